@@ -1,0 +1,12 @@
+#ifndef OS_CLOCK_H
+#define OS_CLOCK_H
+
+#include "mlap/base.h"
+
+/* For timers and durations. Never steps. */
+mlap_time clock_monotonic(void);
+
+/* Unix time, for what users read and write. */
+mlap_time clock_wall(void);
+
+#endif

@@ -1,0 +1,73 @@
+/* The inside of a tree, for the parts of the library that walk it. */
+#ifndef CORE_TREE_LAYOUT_H
+#define CORE_TREE_LAYOUT_H
+
+#include "mlap/tree.h"
+
+struct tree_node {
+    double weight;
+    uint32_t parent;
+    uint32_t end;
+    uint32_t branch;
+    uint32_t path_offset;
+    uint16_t path_length;
+    uint16_t depth; /* 1 at the top of a branch. */
+    uint32_t path_hash;
+};
+
+struct tree_branch {
+    uint32_t top;
+    uint32_t depth;
+};
+
+struct mlap_tree {
+    struct tree_node *nodes;
+    struct tree_branch *branches;
+    char *paths;
+    uint32_t *index; /* Open addressing by path; holds node + 1, or 0. */
+    uint32_t size;
+    uint32_t branch_count;
+    size_t paths_length;
+    size_t node_capacity;
+    size_t branch_capacity;
+    size_t paths_capacity;
+    size_t index_capacity;
+};
+
+/* One branch, with its nodes numbered from 0 at its top. */
+struct shape {
+    const struct tree_node *nodes;
+    uint32_t top;
+    uint32_t size;
+    uint32_t depth;
+};
+
+static inline struct shape shape_of(const struct mlap_tree *tree, uint32_t branch)
+{
+    uint32_t top = tree->branches[branch].top;
+
+    return (struct shape){tree->nodes + top, top, tree->nodes[top].end - top,
+                          tree->branches[branch].depth};
+}
+
+static inline uint32_t shape_parent(const struct shape *shape, uint32_t node)
+{
+    return node == 0 ? MLAP_NO_NODE : shape->nodes[node].parent - shape->top;
+}
+
+static inline double shape_weight(const struct shape *shape, uint32_t node)
+{
+    return shape->nodes[node].weight;
+}
+
+/* The weight of the path from a node up to `above`, without it. MLAP_NO_NODE is the root. */
+static inline double shape_path_weight(const struct shape *shape, uint32_t node, uint32_t above)
+{
+    double weight = 0;
+
+    for (; node != above; node = shape_parent(shape, node))
+        weight += shape_weight(shape, node);
+    return weight;
+}
+
+#endif

@@ -1,0 +1,56 @@
+/* A config file, checked and expanded. docs/config.md describes each key. */
+#ifndef FORMAT_CONFIG_H
+#define FORMAT_CONFIG_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "format/address.h"
+#include "format/buffer.h"
+#include "format/terms.h"
+#include "format/text.h"
+#include "mlap/policy.h"
+#include "mlap/tree.h"
+
+struct config_listener {
+    struct address address; /* A TCP host is a numeric address; "localhost" is 127.0.0.1. */
+    int mode;               /* Of a Unix socket; -1 if not given. */
+    char *group;            /* Of a Unix socket; NULL if not given. */
+};
+
+struct config_limits {
+    uint64_t line_bytes;
+    uint64_t curve_points; /* At most CURVE_POINTS_MAX. */
+    uint64_t nodes;
+    mlap_time future; /* How far ahead `at` may be. */
+    mlap_time past;   /* How far back. */
+};
+
+struct config {
+    struct mlap_tree *tree;
+    struct mlap_policy *policies; /* One per branch. */
+    struct mlap_policy policy;    /* The file's own, which branches inherit. */
+    uint64_t max_batch;           /* 0 if not given. */
+    mlap_time deadline_lead;
+
+    struct config_listener *listeners;
+    size_t listener_count;
+    struct config_limits limits;
+
+    struct config_defaults *defaults; /* Read through config_node_defaults(). */
+};
+
+/*
+ * Returns NULL after writing to `errors` one line for each of the first few problems, as
+ * "PATH:LINE:COLUMN: cause". `path` is only a name here, and the start of relative paths.
+ */
+struct config *config_parse(struct text yaml, const char *path, struct buffer *errors);
+
+/* Accepts NULL. */
+void config_free(struct config *config);
+
+/* Each field from the nearest place that sets it: the node, its ancestors, then the file. */
+const struct terms *config_node_defaults(const struct config *config, uint32_t node);
+
+#endif
