@@ -1,0 +1,104 @@
+# shellcheck shell=bash
+# Installs what is missing, and builds. Sourced by daemon/run, tests/run and .ci/run, which then
+# run in the project's top folder.
+
+cd "$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")/.." || exit
+
+cores=$(nproc)
+
+build_packages=(gcc libc6-dev make cmake pkg-config libuv1-dev libyaml-dev)
+# shellcheck disable=SC2034 # Read by the scripts that source this one.
+test_packages=("${build_packages[@]}" libcmocka-dev python3)
+
+say() {
+    printf '%s\n' "$@" >&2
+}
+
+die() {
+    say "$@"
+    exit 1
+}
+
+# Asks whether what a Debian package provides works here, however it was installed.
+is_usable() {
+    case $1 in
+    gcc) "${CC:-cc}" --version ;;
+    libc6-dev) "${CC:-cc}" -E - <<<'#include <stdio.h>' ;;
+    make) make --version || ninja --version ;;
+    libuv1-dev) pkg-config --exists libuv ;;
+    libyaml-dev) pkg-config --exists yaml-0.1 ;;
+    libcmocka-dev) pkg-config --exists cmocka ;;
+    python3) python3 -c 'import sys, unittest; sys.exit(sys.version_info < (3, 9))' ;;
+    *) "$1" --version ;;
+    esac </dev/null >/dev/null 2>&1
+}
+
+list_missing() {
+    local package
+    for package in "$@"; do
+        is_usable "$package" || echo "$package"
+    done
+}
+
+apt_install() {
+    local apt=(env DEBIAN_FRONTEND=noninteractive apt-get -q -o DPkg::Lock::Timeout=120)
+    local by_hand="apt-get update && apt-get install --no-install-recommends $*"
+
+    if ((EUID != 0)); then
+        command -v sudo >/dev/null ||
+            die "Packages are missing, and there is no sudo. As root, run:" "    $by_hand"
+        apt=(sudo "${apt[@]}")
+    fi
+    say "Installing $*"
+    # One unreachable source fails the update, though the others may have all that is needed.
+    "${apt[@]}" update >&2 || say "The package lists could not all be updated."
+    "${apt[@]}" install -y --no-install-recommends "$@" >&2 ||
+        die "The packages could not be installed. As root, run:" "    $by_hand"
+}
+
+# Takes Debian package names. Needs no root and no network if nothing is missing.
+install_missing() {
+    local missing
+    mapfile -t missing < <(list_missing "$@")
+    ((${#missing[@]} > 0)) || return 0
+
+    command -v apt-get >/dev/null ||
+        die "Install your system's counterparts of these Debian packages, then try again:" \
+            "    ${missing[*]}"
+    apt_install "${missing[@]}"
+
+    mapfile -t missing < <(list_missing "$@")
+    ((${#missing[@]} == 0)) || die "Installed, but too old or not usable: ${missing[*]}"
+}
+
+# configure FOLDER [CMAKE-OPTION...]: optimised, unless the options say otherwise.
+configure() {
+    local folder=$1 cache=$1/CMakeCache.txt
+    shift
+
+    if ! mkdir -p "$folder" || [[ ! -w $folder ]]; then
+        die "$(id -un) cannot write to $PWD/$folder. Change its owner, or use a copy of your own."
+    fi
+    # CMake refuses a cache that was made before the checkout was moved or copied.
+    if [[ -f $cache && ! $(sed -n 's/^CMAKE_HOME_DIRECTORY:INTERNAL=//p' "$cache") -ef . ]]; then
+        rm -rf "$cache" "$folder/CMakeFiles"
+    fi
+    if [[ ! -f $cache ]] && command -v ninja >/dev/null; then
+        set -- -G Ninja "$@"
+    fi
+    cmake -S . -B "$folder" --log-level=WARNING -DCMAKE_BUILD_TYPE=RelWithDebInfo \
+        -DMLAP_SANITIZE= "$@" >&2
+}
+
+# build FOLDER [--target NAME...]
+build() {
+    cmake --build "$@" --parallel "$cores" >&2
+}
+
+# run_tests FOLDER [CTEST-OPTION...]
+run_tests() (
+    cd "$1" || exit
+    shift
+    # The system tests mostly wait for timers, so more tests than cores can run at once.
+    exec ctest --parallel $((cores + 2)) --output-on-failure --no-tests=error "$@"
+)
