@@ -1,0 +1,48 @@
+/*
+ * One branch: its backlog, its policy, and the step from a policy's choice to a service.
+ *
+ * Within a branch, nodes are numbered from its top. It refers to nothing outside but its shape.
+ */
+#ifndef CORE_BRANCH_H
+#define CORE_BRANCH_H
+
+#include "core/backlog.h"
+#include "core/tree_layout.h"
+#include "core/workspace.h"
+#include "mlap/scheduler.h"
+
+struct branch {
+    struct shape shape;
+    struct backlog backlog;
+    struct mlap_policy policy;
+    mlap_time deadline_lead;
+    uint64_t max_batch;
+    uint64_t seed;
+
+    const struct policy_ops *ops;
+    void *state;
+    mlap_time full_since; /* When the backlog reached max_batch, or MLAP_NEVER. */
+};
+
+enum mlap_status branch_new(struct shape shape, struct mlap_policy policy,
+                            const struct mlap_options *options, struct branch **branch);
+
+/* Accepts NULL. */
+void branch_free(struct branch *branch);
+
+/* The request is valid, and its `received` is set. On failure nothing changes. */
+enum mlap_status branch_add(struct branch *branch, uint32_t node, struct mlap_request *request);
+
+mlap_time branch_next_wake(const struct branch *branch);
+
+/* Does all that is due at `now`, the wake time. Returns whether that made a service. */
+bool branch_take(struct branch *branch, mlap_time now, struct workspace *workspace,
+                 struct mlap_service *service);
+
+bool branch_flush(struct branch *branch, uint32_t node, mlap_time now, struct workspace *workspace,
+                  struct mlap_service *service);
+
+/* Chooses the nodes that have requests, in the subtree of `top`. */
+void branch_choose_backlog(const struct branch *branch, uint32_t top, struct node_set *chosen);
+
+#endif

@@ -1,0 +1,162 @@
+#include "mlap/scheduler.h"
+
+#include <stdlib.h>
+
+#include "core/branch.h"
+#include "core/waiting.h"
+
+struct branch_slot {
+    struct branch *branch;
+    uint32_t queued;
+};
+
+struct mlap_scheduler {
+    const struct mlap_tree *tree;
+    struct branch_slot *slots;
+    uint32_t branch_count;
+    struct heap wakes;
+    struct workspace workspace;
+    mlap_time clock; /* The latest time at which anything happened. */
+    size_t pending;
+};
+
+static enum mlap_status build(struct mlap_scheduler *scheduler, const struct mlap_options *options)
+{
+    uint32_t count = scheduler->tree->branch_count;
+    uint32_t largest = 0;
+
+    scheduler->slots = calloc(count + 1, sizeof(*scheduler->slots));
+    if (scheduler->slots == NULL || !heap_reserve(&scheduler->wakes, count))
+        return MLAP_NO_MEMORY;
+    scheduler->branch_count = count;
+
+    for (uint32_t i = 0; i < count; i++) {
+        struct shape shape = shape_of(scheduler->tree, i);
+        struct mlap_policy policy = {MLAP_ONLTREE, 0};
+
+        if (options->policies != NULL)
+            policy = options->policies[i];
+        enum mlap_status status = branch_new(shape, policy, options, &scheduler->slots[i].branch);
+        if (status != MLAP_OK)
+            return status;
+        largest = shape.size > largest ? shape.size : largest;
+    }
+    return workspace_init(&scheduler->workspace, largest) ? MLAP_OK : MLAP_NO_MEMORY;
+}
+
+enum mlap_status mlap_scheduler_new(const struct mlap_tree *tree,
+                                    const struct mlap_options *options,
+                                    struct mlap_scheduler **scheduler)
+{
+    const struct mlap_options defaults = {0};
+
+    *scheduler = NULL;
+    if (options == NULL)
+        options = &defaults;
+    if (options->deadline_lead < 0 || options->deadline_lead > MLAP_TIME_MAX)
+        return MLAP_BAD_TIME;
+
+    struct mlap_scheduler *made = malloc(sizeof(*made));
+    if (made == NULL)
+        return MLAP_NO_MEMORY;
+    *made = (struct mlap_scheduler){.tree = tree, .clock = -MLAP_TIME_MAX};
+
+    enum mlap_status status = build(made, options);
+    if (status == MLAP_OK)
+        *scheduler = made;
+    else
+        mlap_scheduler_free(made);
+    return status;
+}
+
+void mlap_scheduler_free(struct mlap_scheduler *scheduler)
+{
+    if (scheduler == NULL)
+        return;
+    for (uint32_t i = 0; i < scheduler->branch_count; i++)
+        branch_free(scheduler->slots[i].branch);
+    free(scheduler->slots);
+    heap_free(&scheduler->wakes);
+    workspace_free(&scheduler->workspace);
+    free(scheduler);
+}
+
+static void requeue(struct mlap_scheduler *scheduler, uint32_t number)
+{
+    struct branch_slot *slot = &scheduler->slots[number];
+    mlap_time wake = branch_next_wake(slot->branch);
+
+    if (wake > MLAP_TIME_MAX)
+        heap_remove(&scheduler->wakes, &slot->queued);
+    else if (wake != heap_key(&scheduler->wakes, slot->queued).time)
+        heap_set(&scheduler->wakes, &slot->queued, key_of(moment_at(wake), number));
+}
+
+enum mlap_status mlap_scheduler_add(struct mlap_scheduler *scheduler, struct mlap_request *request,
+                                    mlap_time now)
+{
+    if (request->node >= scheduler->tree->size)
+        return MLAP_BAD_NODE;
+    enum mlap_status status = waiting_check(request, now);
+    if (status != MLAP_OK)
+        return status;
+    if (now < scheduler->clock || mlap_scheduler_next_wake(scheduler) < now)
+        return MLAP_OUT_OF_ORDER;
+
+    uint32_t number = scheduler->tree->nodes[request->node].branch;
+    struct branch *branch = scheduler->slots[number].branch;
+
+    request->received = now;
+    status = branch_add(branch, request->node - branch->shape.top, request);
+    if (status != MLAP_OK)
+        return status;
+    scheduler->clock = now;
+    scheduler->pending++;
+    requeue(scheduler, number);
+    return MLAP_OK;
+}
+
+mlap_time mlap_scheduler_next_wake(const struct mlap_scheduler *scheduler)
+{
+    return heap_first_key(&scheduler->wakes).time;
+}
+
+bool mlap_scheduler_take(struct mlap_scheduler *scheduler, mlap_time until,
+                         struct mlap_service *service)
+{
+    while (scheduler->wakes.count > 0 && mlap_scheduler_next_wake(scheduler) <= until) {
+        struct key wake = heap_first_key(&scheduler->wakes);
+        struct branch *branch = scheduler->slots[key_order(wake)].branch;
+        bool served = branch_take(branch, wake.time, &scheduler->workspace, service);
+
+        scheduler->clock = time_max(scheduler->clock, wake.time);
+        requeue(scheduler, key_order(wake));
+        if (served) {
+            scheduler->pending -= service->request_count;
+            return true;
+        }
+    }
+    return false;
+}
+
+bool mlap_scheduler_flush(struct mlap_scheduler *scheduler, uint32_t node, mlap_time now,
+                          enum mlap_reason reason, struct mlap_service *service)
+{
+    if (node >= scheduler->tree->size || now < -MLAP_TIME_MAX || now > MLAP_TIME_MAX)
+        return false;
+    uint32_t number = scheduler->tree->nodes[node].branch;
+    struct branch *branch = scheduler->slots[number].branch;
+
+    if (!branch_flush(branch, node - branch->shape.top, now, &scheduler->workspace, service))
+        return false;
+    service->reason = reason;
+    scheduler->clock = time_max(scheduler->clock, now);
+    scheduler->pending -= service->request_count;
+    requeue(scheduler, number);
+    return true;
+}
+
+size_t mlap_scheduler_pending(const struct mlap_scheduler *scheduler)
+{
+    return scheduler->pending;
+}

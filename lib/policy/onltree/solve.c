@@ -1,0 +1,54 @@
+#include "policy/onltree/solve.h"
+
+static void measure(const struct equation *equation, struct probe *probe)
+{
+    probe->piece = (struct piece){.from = probe->low, .until = MOMENT_NEVER};
+    probe->earlier = probe->later = MOMENT_NEVER;
+    equation->cost(equation->context, equation->node, probe);
+}
+
+struct piece equation_piece(const struct equation *equation, struct moment at)
+{
+    struct probe probe = {.at = at, .low = at, .high = at};
+
+    measure(equation, &probe);
+    return probe.piece;
+}
+
+static bool is_in_question(const struct probe *probe, struct moment moment)
+{
+    return moment.time < TIME_BEYOND && !moment_before(moment, probe->low) &&
+           moment_before(moment, probe->high);
+}
+
+struct moment equation_solve(const struct equation *equation, struct moment low, struct moment high,
+                             struct piece *last)
+{
+    struct probe probe = {.at = low, .low = low, .high = high};
+
+    for (;;) {
+        measure(equation, &probe);
+        *last = probe.piece;
+
+        struct moment root = line_root(&last->line, equation->weight);
+        struct moment corner;
+        if (moment_before(last->until, root)) {
+            probe.low = last->until;
+            corner = probe.later;
+        } else if (moment_before(last->from, root)) {
+            return moment_min(root, probe.high);
+        } else {
+            probe.high = last->from;
+            corner = probe.earlier;
+        }
+
+        if (!moment_before(probe.low, probe.high))
+            return probe.high;
+        if (probe.low.time == TIME_BEYOND) /* Out of range for a probe; an estimate will do. */
+            return root.time == TIME_BEYOND ? root : probe.low;
+        if (is_in_question(&probe, root))
+            probe.at = root;
+        else
+            probe.at = is_in_question(&probe, corner) ? corner : probe.low;
+    }
+}

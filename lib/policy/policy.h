@@ -1,0 +1,46 @@
+/*
+ * What a branch asks of an algorithm.
+ *
+ * An algorithm only chooses nodes. The branch closes the choice upward, takes the requests, and
+ * reports back. It asks again until nothing more is due, and sends the union as one service.
+ */
+#ifndef POLICY_POLICY_H
+#define POLICY_POLICY_H
+
+#include "core/branch.h"
+
+struct policy_ops {
+    const char *name;
+    bool needs_deadlines;
+    enum mlap_reason reason; /* Of a service that no deadline forced. */
+    size_t state_bytes;
+
+    /* The state starts as zeros. `release` may be NULL, and is called even if `init` was not. */
+    bool (*init)(void *state, const struct branch *branch);
+    void (*release)(void *state);
+
+    /* Called before the request joins the backlog. Fails, changing nothing, if memory is short. */
+    bool (*arrive)(void *state, uint32_t node, const struct mlap_request *request);
+
+    mlap_time (*next_wake)(const void *state);
+
+    /* Fills workspace->chosen and returns true, or returns false once its next wake is later. */
+    bool (*choose)(void *state, mlap_time now, struct workspace *workspace);
+
+    /* These nodes, closed upward and ascending, have lost their requests, whoever chose them. */
+    void (*served)(void *state, const struct node_set *nodes, mlap_time now);
+
+    /* On an L-decreasing tree of this depth. NULL if no ratio is proven. */
+    double (*reduced_ratio)(uint32_t depth, double factor);
+};
+
+extern const struct policy_ops onltree_ops;
+extern const struct policy_ops onltreed_ops;
+extern const struct policy_ops rent_or_buy_ops;
+extern const struct policy_ops immediate_ops;
+extern const struct policy_ops timer_ops;
+
+/* NULL for an unknown algorithm. */
+const struct policy_ops *policy_ops_of(enum mlap_algorithm algorithm);
+
+#endif
