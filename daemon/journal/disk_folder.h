@@ -1,0 +1,15 @@
+/* The journal's disk, as a folder of real files. */
+#ifndef JOURNAL_DISK_FOLDER_H
+#define JOURNAL_DISK_FOLDER_H
+
+#include "format/buffer.h"
+
+struct disk;
+
+/* Makes the folder if need be, and locks it. Returns NULL after writing a line to `errors`. */
+struct disk *disk_folder_open(const char *path, struct buffer *errors);
+
+/* Accepts NULL. */
+void disk_folder_close(struct disk *disk);
+
+#endif
