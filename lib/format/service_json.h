@@ -29,7 +29,7 @@ struct served_request {
 struct service_json {
     struct buffer *out; /* Gets whole lines only. Its `failed` reports a lack of memory. */
     const char *prefix; /* Starts each line. */
-    size_t split_bytes; /* A line that has grown this long is continued, with "more":true. */
+    size_t split_bytes; /* Once its lists are this long, a line ends with "more":true. 0: never. */
 
     struct service_head head;
     struct buffer nodes;

@@ -22,6 +22,9 @@ const char *check_id(struct text text);
 
 const char *parse_count(struct text text, uint64_t *count);
 
+/* Bytes, perhaps with a unit: 4096, 64KiB, 1.5GB. */
+const char *parse_size(struct text text, uint64_t *bytes);
+
 /* A decimal number from 0 to MLAP_COST_MAX: a rate, a cost or a weight. */
 const char *parse_cost(struct text text, double *cost);
 
