@@ -109,13 +109,14 @@ static bool rent_choose(void *state, mlap_time now, struct workspace *workspace)
     struct rent_or_buy *rent = state;
 
     rent->now = now;
-    while (due_time(rent) > now) {
-        if (heap_first_key(&rent->corners).time > now)
-            return false;
+    /* Corners go first, or a curve that ends just short of the weight would be rounded up to it. */
+    while (heap_first_key(&rent->corners).time <= now) {
         struct piece piece;
         struct tally change = corners_turn(&rent->corners, corners_first(&rent->corners), &piece);
         tally_add(&rent->waiting, &change);
     }
+    if (due_time(rent) > now)
+        return false;
     branch_choose_backlog(rent->branch, 0, &workspace->chosen);
     return true;
 }
