@@ -6,6 +6,7 @@
 /* In the order of --help. The file NAME.c defines NAME_command. */
 // clang-format off
 #define COMMANDS(X) \
+    X(check) \
     /* end */
 // clang-format on
 

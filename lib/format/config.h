@@ -13,6 +13,8 @@
 #include "mlap/policy.h"
 #include "mlap/tree.h"
 
+enum { CONFIG_BYTES_MAX = 128 * 1024 * 1024 };
+
 struct config_listener {
     struct address address; /* A TCP host is a numeric address; "localhost" is 127.0.0.1. */
     int mode;               /* Of a Unix socket; -1 if not given. */
@@ -39,6 +41,7 @@ struct config {
     struct config_limits limits;
 
     struct config_defaults *defaults; /* Read through config_node_defaults(). */
+    struct buffer owned; /* Pointers to the strings and arrays that go with the config. */
 };
 
 /*

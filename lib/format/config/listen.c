@@ -1,0 +1,138 @@
+/* The `listen` key. */
+#include <arpa/inet.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "format/config/reader.h"
+#include "format/escape.h"
+
+enum { LISTENERS_MAX = 64, MODE_MAX = 0777 };
+
+/* Rewrites the host in its one standard spelling. Starting up must not wait for a name server. */
+static const char *make_numeric(struct address *address)
+{
+    char host[sizeof(address->name)];
+    unsigned char binary[sizeof(struct in6_addr)];
+    int family = strchr(address->name, ':') != NULL ? AF_INET6 : AF_INET;
+
+    snprintf(host, sizeof(host), "%s",
+             strcasecmp(address->name, "localhost") == 0 ? "127.0.0.1" : address->name);
+    char *zone = family == AF_INET6 ? strchr(host, '%') : NULL;
+    if (zone != NULL)
+        *zone++ = '\0';
+    if (inet_pton(family, host, binary) != 1 ||
+        inet_ntop(family, binary, address->name, sizeof(address->name)) == NULL)
+        return "the host must be localhost or a numeric address; 0.0.0.0 means every interface";
+    if (zone != NULL) {
+        size_t length = strlen(address->name);
+        snprintf(address->name + length, sizeof(address->name) - length, "%%%s", zone);
+    }
+    return NULL;
+}
+
+static void read_address(struct reader *reader, const struct key *key, struct entry entry,
+                         void *field)
+{
+    struct address address;
+    struct text text;
+
+    (void)key;
+    if (!expect_text(reader, entry, &text))
+        return;
+    const char *cause = parse_address(text, reader->folder, &address);
+    if (cause == NULL && address.kind == ADDRESS_TCP)
+        cause = make_numeric(&address);
+    if (cause == NULL)
+        *(struct address *)field = address;
+    else
+        problems_add(&reader->problems, entry.value->place, "bad address %s: %s",
+                     quote(text).string, cause);
+}
+
+static void read_mode(struct reader *reader, const struct key *key, struct entry entry, void *field)
+{
+    struct text text;
+
+    (void)key;
+    if (!expect_text(reader, entry, &text))
+        return;
+    if (strncmp(text.bytes, "0o", 2) == 0)
+        text = text_after(text, 2);
+
+    long mode = strtol(text.bytes, NULL, 8);
+    if (text.length >= 3 && strspn(text.bytes, "01234567") == text.length && mode <= MODE_MAX)
+        *(int *)field = (int)mode;
+    else
+        accept_value(reader, entry, "expected octal permissions up to 0777, such as 0660");
+}
+
+static bool is_wildcard_for(const struct address *wide, const struct address *narrow)
+{
+    return strcmp(wide->name, strchr(narrow->name, ':') != NULL ? "::" : "0.0.0.0") == 0;
+}
+
+static bool collide(const struct address *a, const struct address *b)
+{
+    if (a->kind != b->kind || a->port != b->port)
+        return false;
+    if (a->kind == ADDRESS_UNIX)
+        return strcmp(a->name, b->name) == 0;
+    return a->port != 0 &&
+           (strcmp(a->name, b->name) == 0 || is_wildcard_for(a, b) || is_wildcard_for(b, a));
+}
+
+/* Returns whether it has an address. */
+static bool read_listener(struct reader *reader, struct entry entry,
+                          struct config_listener *listener)
+{
+    static const struct key keys[] = {
+        {"address", read_address, offsetof(struct config_listener, address), .required = true},
+        {"mode", read_mode, .offset = offsetof(struct config_listener, mode)},
+        {"group", read_string, .offset = offsetof(struct config_listener, group)},
+        {0},
+    };
+
+    *listener = (struct config_listener){.mode = -1};
+    if (entry.value->kind == ITEM_MAPPING)
+        read_record(reader, entry, keys, listener);
+    else
+        read_address(reader, NULL, entry, &listener->address);
+    if (listener->address.name[0] == '\0')
+        return false;
+    if (listener->address.kind == ADDRESS_TCP && (listener->mode >= 0 || listener->group != NULL))
+        problems_add(&reader->problems, entry.value->place,
+                     "'mode' and 'group' are only for unix: addresses");
+    return true;
+}
+
+void read_listeners(struct reader *reader, const struct key *key, struct entry entry, void *field)
+{
+    struct config *config = field;
+    struct config_listener listeners[LISTENERS_MAX];
+    uint32_t lines[LISTENERS_MAX];
+    size_t count = 0;
+    const struct item *end = item_next(entry.value);
+    const struct item *item = entry.value->kind == ITEM_LIST ? entry.value + 1 : entry.value;
+
+    (void)key;
+    if (item == end)
+        problems_add(&reader->problems, entry.key->place, "'listen' needs at least one address");
+    for (; item < end && count < LISTENERS_MAX; item = item_next(item)) {
+        if (!read_listener(reader, (struct entry){entry.key, item_resolve(item)},
+                           &listeners[count]))
+            continue;
+        for (size_t i = 0; i < count; i++) {
+            if (collide(&listeners[i].address, &listeners[count].address))
+                problems_add(&reader->problems, item->place,
+                             "duplicate address; the one on line %u already covers it", lines[i]);
+        }
+        lines[count++] = item->place.line;
+    }
+    if (item < end)
+        problems_add(&reader->problems, item->place, "'listen' takes at most %d addresses",
+                     LISTENERS_MAX);
+    if (count > 0) {
+        config->listeners = reader_keep(reader, listeners, count * sizeof(*listeners));
+        config->listener_count = count;
+    }
+}

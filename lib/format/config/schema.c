@@ -1,0 +1,112 @@
+/* The keys of a config, their limits and their defaults. */
+#include <stdlib.h>
+
+#include "format/config/defaults.h"
+#include "format/value.h"
+
+#define CONFIG(field) .offset = offsetof(struct config, field)
+#define LIMIT(field) .offset = offsetof(struct config_limits, field)
+
+enum { KIB = 1024, MIB = 1024 * KIB };
+
+static const struct key LIMIT_KEYS[] = {
+    {"line_bytes", read_size, LIMIT(line_bytes), .min = 256, .max = 16 * MIB},
+    {"curve_points", read_count, LIMIT(curve_points), .min = 1, .max = CURVE_POINTS_MAX},
+    {"nodes", read_count, LIMIT(nodes), .min = 1, .max = 100000000},
+    {"future", read_duration, LIMIT(future)},
+    {"past", read_duration, LIMIT(past)},
+    {0},
+};
+
+/* Read in this order: defaults rely on limits, and the tree on both and on the policy. */
+static const struct key FILE_KEYS[] = {
+    {"limits", read_section, CONFIG(limits), .keys = LIMIT_KEYS},
+    {.name = "listen", .read = read_listeners},
+    {"policy", read_policy, CONFIG(policy)},
+    {"max_batch", read_count, CONFIG(max_batch), .min = 1},
+    {"deadline_lead", read_duration, CONFIG(deadline_lead)},
+    {.name = "defaults", .read = read_file_defaults},
+    {"tree", read_tree, .required = true},
+    {0},
+};
+
+static const struct config INITIAL = {
+    .policy = {.algorithm = MLAP_ONLTREE},
+    .deadline_lead = 2 * MLAP_SECOND / 1000,
+    .limits.line_bytes = 64 * KIB,
+    .limits.curve_points = 64,
+    .limits.nodes = 2000000,
+    .limits.future = 5 * MLAP_SECOND,
+    .limits.past = MLAP_SECOND * 7 * 24 * 3600,
+};
+
+static const struct config_listener DEFAULT_LISTENER = {
+    .address = {ADDRESS_TCP, ADDRESS_DEFAULT_PORT, "127.0.0.1"},
+    .mode = -1,
+};
+
+/* Returns false if memory is short. */
+static bool start_config(struct reader *reader, const char *path)
+{
+    struct config *config = malloc(sizeof(*config));
+    const char *slash = strrchr(path, '/');
+
+    reader->config = config;
+    if (config == NULL)
+        return false;
+    *config = INITIAL;
+    config->tree = mlap_tree_new();
+    config->defaults = calloc(1, sizeof(*config->defaults));
+    config->listeners = reader_keep(reader, &DEFAULT_LISTENER, sizeof(DEFAULT_LISTENER));
+    config->listener_count = 1;
+    if (config->tree == NULL || config->defaults == NULL)
+        return false;
+    buffer_add(&config->defaults->sets, &(struct terms){0}, sizeof(struct terms));
+
+    char *folder = slash != NULL ? reader_keep(reader, path, strlen(path) + 1) : NULL;
+    if (folder != NULL)
+        folder[slash - path + 1] = '\0';
+    reader->folder = folder;
+    return !config->defaults->sets.failed && !reader->problems.no_memory;
+}
+
+struct config *config_parse(struct text yaml, const char *path, struct buffer *errors)
+{
+    struct reader reader = {0};
+    const struct item *root = NULL;
+
+    if (yaml.length > CONFIG_BYTES_MAX)
+        problems_add(&reader.problems, (struct place){1, 1},
+                     "the config is larger than %d MiB; ranges make a tree shorter",
+                     CONFIG_BYTES_MAX / MIB);
+    else if (problems_check_memory(&reader.problems, start_config(&reader, path)))
+        root = document_load(&reader.document, yaml, &reader.problems);
+    if (root != NULL)
+        read_record(&reader, (struct entry){.value = root}, FILE_KEYS, reader.config);
+
+    document_free(&reader.document);
+    lookup_free(&reader.curves);
+    lookup_free(&reader.terms);
+    if (!problems_found(&reader.problems))
+        return reader.config;
+    problems_write(&reader.problems, path, errors);
+    config_free(reader.config);
+    return NULL;
+}
+
+void config_free(struct config *config)
+{
+    if (config == NULL)
+        return;
+    for (size_t i = 0; i < config->owned.length / sizeof(void *); i++)
+        free(((void **)config->owned.bytes)[i]);
+    buffer_free(&config->owned);
+    if (config->defaults != NULL) {
+        buffer_free(&config->defaults->sets);
+        buffer_free(&config->defaults->nodes);
+    }
+    free(config->defaults);
+    free(config->policies);
+    mlap_tree_free(config->tree);
+    free(config);
+}
