@@ -9,6 +9,9 @@ struct disk;
 /* Makes the folder if need be, and locks it. Returns NULL after writing a line to `errors`. */
 struct disk *disk_folder_open(const char *path, struct buffer *errors);
 
+/* For reading, also while a daemon runs: makes nothing and takes no lock. */
+struct disk *disk_folder_peek(const char *path, struct buffer *errors);
+
 /* Accepts NULL. */
 void disk_folder_close(struct disk *disk);
 

@@ -39,6 +39,7 @@ struct journal_options {
     struct disk *disk;     /* Borrowed. NULL keeps history in memory, and takes no requests. */
     struct worker *worker; /* Borrowed. Not used without a disk. */
     struct retention retain;
+    uint64_t segment_bytes; /* 0 to suit `retain`. Tests make it small. */
 
     /* Gets each request that was still pending, oldest first. Returning false fails the opening. */
     bool (*restore)(void *context, const struct journal_request *request);
@@ -75,7 +76,8 @@ size_t journal_open_bytes(const struct journal *journal);
 
 /*
  * Starts whatever is due: a commit, a retry, expiry or compaction. Returns true if it closed the
- * open batch, which it does only after the last batch's result was taken.
+ * open batch, which it does only after the last batch's result was taken. That batch may be empty:
+ * retries and upkeep are commits too.
  */
 bool journal_work(struct journal *journal, mlap_time now);
 
