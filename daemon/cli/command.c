@@ -3,6 +3,9 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "format/escape.h"
+#include "format/nearest.h"
+
 static int flag_count(const struct command *command)
 {
     int count = 0;
@@ -72,6 +75,21 @@ static bool match_flag(const struct flag *flag, const char *word, const char **v
     return text_equal((struct text){word + 2, length}, text_of(flag->name));
 }
 
+static int unknown_flag(const struct command *command, const char *word)
+{
+    const char *name = word + strspn(word, "-");
+    const char *names[FLAGS_MAX];
+
+    for (int i = 0; i < FLAGS_MAX; i++)
+        names[i] = command->flags[i].name;
+    int nearest =
+        nearest_word((struct text){name, strcspn(name, "=")}, names, (size_t)flag_count(command));
+    if (nearest < 0)
+        return usage_error(command, "unknown option %s", quote(text_of(word)).string);
+    return usage_error(command, "unknown option %s; did you mean --%s?",
+                       quote(text_of(word)).string, names[nearest]);
+}
+
 /* Takes the flag at words[*at], and its value. */
 static int take_flag(struct arguments *arguments, int count, char **words, int *at)
 {
@@ -96,7 +114,7 @@ static int take_flag(struct arguments *arguments, int count, char **words, int *
         arguments->flags[i] = value != NULL ? value : "";
         return EXIT_SUCCESS;
     }
-    return usage_error(command, "unknown option %s", word);
+    return unknown_flag(command, word);
 }
 
 static int check_complete(const struct arguments *arguments)
@@ -111,7 +129,7 @@ static int check_complete(const struct arguments *arguments)
         return usage_error(command, "%s is missing", command->operands);
     if (command->operands_max != OPERANDS_ANY && arguments->operand_count > command->operands_max)
         return usage_error(command, "unexpected argument %s",
-                           arguments->operands[command->operands_max]);
+                           quote(text_of(arguments->operands[command->operands_max])).string);
     return EXIT_SUCCESS;
 }
 
@@ -154,5 +172,5 @@ int usage_error(const struct command *command, const char *format, ...)
 int bad_flag(const struct arguments *arguments, int flag, const char *problem)
 {
     return usage_error(arguments->command, "--%s %s: %s", arguments->command->flags[flag].name,
-                       arguments->flags[flag], problem);
+                       quote(text_of(arguments->flags[flag])).string, problem);
 }

@@ -62,7 +62,10 @@ int bad_flag(const struct arguments *arguments, int flag, const char *problem);
 /* Prints "mlap: ..." on standard error, and returns EXIT_FAILURE. */
 __attribute__((format(printf, 1, 2))) int failure(const char *format, ...);
 
-/* Prints whole lines on standard error, frees them, and returns EXIT_FAILURE. */
+/* Prints whole lines on standard error, and frees them. */
+void print_messages(struct buffer *messages);
+
+/* The same, and returns EXIT_FAILURE. */
 int failure_from(struct buffer *errors);
 
 /* Moves the buffer to standard output. Returns false, having said why, if anything was lost. */

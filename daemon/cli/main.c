@@ -2,16 +2,22 @@
 #include <stdio.h>
 
 #include "cli/command.h"
+#include "format/escape.h"
+#include "format/nearest.h"
 
 /* In the order of --help. The file NAME.c defines NAME_command. */
 // clang-format off
 #define COMMANDS(X) \
     X(check) \
+    X(init) \
+    X(replay) \
+    X(send) \
     /* end */
 // clang-format on
 
 #define DECLARE(name) extern const struct command name##_command;
 #define ADDRESS(name) &name##_command,
+#define NAME(name) #name,
 
 COMMANDS(DECLARE)
 
@@ -31,7 +37,12 @@ static void print_overview(FILE *stream)
 
 static int unknown_command(const char *name)
 {
-    fprintf(stderr, "mlap: unknown command %s", name);
+    static const char *const names[] = {COMMANDS(NAME)};
+    int nearest = nearest_word(text_of(name), names, sizeof(names) / sizeof(*names));
+
+    fprintf(stderr, "mlap: unknown command %s", quote(text_of(name)).string);
+    if (nearest >= 0)
+        fprintf(stderr, "; did you mean '%s'?", names[nearest]);
     fputs("\nTry 'mlap --help'.\n", stderr);
     return EXIT_USAGE;
 }

@@ -17,13 +17,18 @@ int failure(const char *format, ...)
     return EXIT_FAILURE;
 }
 
+void print_messages(struct buffer *messages)
+{
+    if (messages->length > 0)
+        fwrite(messages->bytes, 1, messages->length, stderr);
+    if (messages->failed)
+        failure("out of memory");
+    buffer_free(messages);
+}
+
 int failure_from(struct buffer *errors)
 {
-    if (errors->length > 0)
-        fwrite(errors->bytes, 1, errors->length, stderr);
-    if (errors->failed)
-        failure("out of memory");
-    buffer_free(errors);
+    print_messages(errors);
     return EXIT_FAILURE;
 }
 

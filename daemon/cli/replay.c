@@ -1,0 +1,145 @@
+/* mlap replay: what the daemon would do with a trace. */
+#include <inttypes.h>
+
+#include "cli/command.h"
+#include "cli/sim/simulation.h"
+#include "format/service_json.h"
+#include "format/value.h"
+
+enum { FLAG_CONFIG, FLAG_POLICY, FLAG_SUMMARY };
+
+struct printer {
+    const struct workload *workload;
+    struct service_json json;
+    bool failed;
+};
+
+static struct text node_path(const struct workload *workload, uint32_t node)
+{
+    struct text path;
+
+    path.bytes = mlap_node_path(workload->config->tree, node, &path.length);
+    return path;
+}
+
+static bool print_service(void *context, uint64_t number, const struct mlap_service *service)
+{
+    struct printer *printer = context;
+    struct service_head head = {number, service->time, service->reason, service->cost,
+                                service->wait};
+
+    service_json_begin(&printer->json, &head);
+    for (uint32_t i = 0; i < service->node_count; i++)
+        service_json_node(&printer->json, node_path(printer->workload, service->nodes[i]));
+    for (const struct mlap_request *request = service->requests; request != NULL;
+         request = request->next) {
+        const struct trace_row *row = workload_row(printer->workload, request);
+        struct served_request served = {.id = row->id,
+                                        .node = node_path(printer->workload, request->node),
+                                        .at = request->at,
+                                        .data = row->data};
+
+        service_json_request(&printer->json, &served);
+    }
+    service_json_end(&printer->json);
+    printer->failed = !print_buffer(printer->json.out);
+    return !printer->failed;
+}
+
+static void write_policies(struct buffer *out, const struct config *config)
+{
+    struct mlap_policy first = config->policies[0];
+
+    for (uint32_t branch = 1; branch < mlap_tree_branch_count(config->tree); branch++) {
+        if (config->policies[branch].algorithm != first.algorithm ||
+            config->policies[branch].linger != first.linger) {
+            buffer_add_string(out, "mixed");
+            return;
+        }
+    }
+    write_policy(out, first);
+}
+
+static void write_summary(struct buffer *out, const struct config *config,
+                          const struct simulation_totals *totals)
+{
+    buffer_add_string(out, "{\"policy\":\"");
+    write_policies(out, config);
+    buffer_printf(out, "\",\"requests\":%" PRIu64 ",\"services\":%" PRIu64 ",\"service_cost\":",
+                  totals->requests, totals->services);
+    write_cost(out, totals->service_cost);
+    buffer_add_string(out, ",\"waiting_cost\":");
+    write_cost(out, totals->waiting_cost);
+    buffer_add_string(out, ",\"total_cost\":");
+    write_cost(out, totals->service_cost + totals->waiting_cost);
+    buffer_printf(out, ",\"late\":%" PRIu64 "}\n", totals->late);
+}
+
+static int replay(struct workload *workload, bool summary)
+{
+    struct buffer errors = {0};
+    struct buffer out = {0};
+    struct printer printer = {
+        workload, {.out = &out, .prefix = "", .split_bytes = SIZE_MAX}, false};
+    struct simulation simulation = {.policies = workload->config->policies,
+                                    .observe = summary ? NULL : print_service,
+                                    .context = &printer};
+    struct simulation_totals totals;
+
+    if (!workload_suits(workload, simulation.policies, &errors))
+        return failure_from(&errors);
+    enum mlap_status status = simulation_run(&simulation, workload, &totals);
+    if (status == MLAP_OK && summary) {
+        write_summary(&out, workload->config, &totals);
+        printer.failed = !print_buffer(&out);
+    }
+    service_json_free(&printer.json);
+    buffer_free(&out);
+    if (status != MLAP_OK)
+        return failure("%s", mlap_status_text(status));
+    return printer.failed ? EXIT_FAILURE : EXIT_SUCCESS;
+}
+
+static int run(const struct arguments *arguments)
+{
+    const char *policy_name = arguments->flags[FLAG_POLICY];
+    struct mlap_policy policy = {0};
+    struct workload workload;
+    int status = EXIT_FAILURE;
+
+    if (policy_name != NULL) {
+        const char *problem = parse_policy(text_of(policy_name), &policy);
+        if (problem != NULL)
+            return bad_flag(arguments, FLAG_POLICY, problem);
+    }
+    if (workload_load(&workload, arguments->flags[FLAG_CONFIG], arguments->operands[0])) {
+        uint32_t branches = mlap_tree_branch_count(workload.config->tree);
+
+        for (uint32_t branch = 0; policy_name != NULL && branch < branches; branch++)
+            workload.config->policies[branch] = policy;
+        status = replay(&workload, arguments->flags[FLAG_SUMMARY] != NULL);
+    }
+    workload_free(&workload);
+    return status;
+}
+
+const struct command replay_command = {
+    .name = "replay",
+    .summary = "run a trace through the scheduler, on a virtual clock",
+    .operands = "TRACE|-",
+    .details = "Prints each service that mlapd would make, as one JSON object a line. TRACE is\n"
+               "CSV with the columns time and node, and optionally id, rate, within, by, curve\n"
+               "and data. A policy is onltree, onltreed, rent-or-buy, immediate or\n"
+               "timer:DURATION.\n",
+    .example = "mlap replay -c mlapd.yaml --summary monday.csv\n"
+               "mlap replay -c mlapd.yaml --summary --policy timer:30s monday.csv\n",
+    .flags =
+        {
+            [FLAG_CONFIG] = CONFIG_FLAG,
+            [FLAG_POLICY] = {"policy", "POLICY", "use this policy on every branch"},
+            [FLAG_SUMMARY] = {"summary", NULL, "print only the totals"},
+        },
+    .operands_min = 1,
+    .operands_max = 1,
+    .run = run,
+};
