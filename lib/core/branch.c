@@ -43,6 +43,25 @@ void branch_free(struct branch *branch)
     free(branch);
 }
 
+bool branch_has_same_rules(const struct branch *branch, const struct branch *other)
+{
+    return branch->ops == other->ops && branch->policy.linger == other->policy.linger &&
+           branch->deadline_lead == other->deadline_lead && branch->max_batch == other->max_batch;
+}
+
+void branch_move(struct branch *branch, struct shape shape)
+{
+    const struct backlog *backlog = &branch->backlog;
+
+    for (uint32_t i = 0; shape.top != branch->shape.top && i < backlog->busy_count; i++) {
+        uint32_t node = backlog->busy[i];
+        for (struct mlap_request *request = backlog_first(backlog, node); request != NULL;
+             request = backlog_next(backlog, node, request))
+            request->node = shape.top + node;
+    }
+    branch->shape = shape;
+}
+
 static bool is_full(const struct branch *branch)
 {
     return branch->max_batch > 0 && branch->backlog.count >= branch->max_batch;

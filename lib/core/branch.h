@@ -30,6 +30,11 @@ enum mlap_status branch_new(struct shape shape, struct mlap_policy policy,
 /* Accepts NULL. */
 void branch_free(struct branch *branch);
 
+bool branch_has_same_rules(const struct branch *branch, const struct branch *other);
+
+/* Points the branch, and its requests, at an equal shape in another tree. */
+void branch_move(struct branch *branch, struct shape shape);
+
 /* The request is valid, and its `received` is set. On failure nothing changes. */
 enum mlap_status branch_add(struct branch *branch, uint32_t node, struct mlap_request *request);
 

@@ -156,6 +156,44 @@ bool mlap_scheduler_flush(struct mlap_scheduler *scheduler, uint32_t node, mlap_
     return true;
 }
 
+/* The branch of `scheduler` that is the same as this one of `old`, or MLAP_NO_NODE. */
+static uint32_t find_twin(const struct mlap_scheduler *scheduler, const struct mlap_scheduler *old,
+                          uint32_t number)
+{
+    const struct branch *branch = old->slots[number].branch;
+    size_t length;
+    const char *name = mlap_node_path(old->tree, branch->shape.top, &length);
+    uint32_t top = mlap_tree_find(scheduler->tree, name, length);
+
+    if (top == MLAP_NO_NODE)
+        return MLAP_NO_NODE;
+    uint32_t twin = scheduler->tree->nodes[top].branch;
+    bool same = branch_has_same_rules(branch, scheduler->slots[twin].branch) &&
+                tree_branches_equal(old->tree, number, scheduler->tree, twin);
+    return same ? twin : MLAP_NO_NODE;
+}
+
+void mlap_scheduler_adopt(struct mlap_scheduler *scheduler, struct mlap_scheduler *old)
+{
+    scheduler->clock = time_max(scheduler->clock, old->clock);
+    for (uint32_t number = 0; number < old->branch_count; number++) {
+        uint32_t twin = find_twin(scheduler, old, number);
+        if (twin == MLAP_NO_NODE)
+            continue;
+        struct branch *kept = old->slots[number].branch;
+        struct branch *unused = scheduler->slots[twin].branch;
+
+        branch_move(kept, shape_of(scheduler->tree, twin));
+        branch_move(unused, shape_of(old->tree, number));
+        scheduler->slots[twin].branch = kept;
+        old->slots[number].branch = unused;
+        scheduler->pending += kept->backlog.count;
+        old->pending -= kept->backlog.count;
+        requeue(scheduler, twin);
+        requeue(old, number);
+    }
+}
+
 size_t mlap_scheduler_pending(const struct mlap_scheduler *scheduler)
 {
     return scheduler->pending;

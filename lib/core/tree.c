@@ -219,6 +219,25 @@ uint32_t mlap_tree_find(const struct mlap_tree *tree, const char *path, size_t l
     return found != 0 ? found - 1 : MLAP_NO_NODE;
 }
 
+bool tree_branches_equal(const struct mlap_tree *tree, uint32_t branch,
+                         const struct mlap_tree *other, uint32_t other_branch)
+{
+    struct shape a = shape_of(tree, branch);
+    struct shape b = shape_of(other, other_branch);
+    size_t bytes = 0;
+
+    if (a.size != b.size)
+        return false;
+    for (uint32_t node = 0; node < a.size; node++) {
+        if (a.nodes[node].weight != b.nodes[node].weight ||
+            a.nodes[node].path_length != b.nodes[node].path_length)
+            return false;
+        bytes += a.nodes[node].path_length + 1U;
+    }
+    return memcmp(tree->paths + a.nodes->path_offset, other->paths + b.nodes->path_offset, bytes) ==
+           0;
+}
+
 uint32_t mlap_tree_size(const struct mlap_tree *tree)
 {
     return tree->size;

@@ -2,6 +2,8 @@
 #ifndef CORE_TREE_LAYOUT_H
 #define CORE_TREE_LAYOUT_H
 
+#include <stdbool.h>
+
 #include "mlap/tree.h"
 
 struct tree_node {
@@ -33,6 +35,10 @@ struct mlap_tree {
     size_t paths_capacity;
     size_t index_capacity;
 };
+
+/* Whether two branches have the same names and weights, in the same order. */
+bool tree_branches_equal(const struct mlap_tree *tree, uint32_t branch,
+                         const struct mlap_tree *other, uint32_t other_branch);
 
 /* One branch, with its nodes numbered from 0 at its top. */
 struct shape {

@@ -101,6 +101,14 @@ bool mlap_scheduler_take(struct mlap_scheduler *scheduler, mlap_time until,
 bool mlap_scheduler_flush(struct mlap_scheduler *scheduler, uint32_t node, mlap_time now,
                           enum mlap_reason reason, struct mlap_service *service);
 
+/*
+ * For a change of tree. Moves into a new, empty scheduler each branch of `old` that has the same
+ * names, weights, policy and options in both, with its pending requests, whose `node` is
+ * renumbered. Those branches go on exactly as they would have. Flush `old` for the requests of the
+ * others.
+ */
+void mlap_scheduler_adopt(struct mlap_scheduler *scheduler, struct mlap_scheduler *old);
+
 size_t mlap_scheduler_pending(const struct mlap_scheduler *scheduler);
 
 #ifdef __cplusplus
