@@ -138,7 +138,7 @@ static int run_check(const struct arguments *arguments)
 {
     const char *path = arguments->flags[FLAG_CONFIG];
     struct buffer out = {0};
-    struct config *config = config_load(path, &out);
+    struct config *config = config_load_with_secrets(path, &out);
 
     if (config == NULL)
         return failure_from(&out);

@@ -19,3 +19,17 @@ mlap_time clock_wall(void)
 {
     return read_clock(CLOCK_REALTIME);
 }
+
+struct instant clock_instant(void)
+{
+    const mlap_time close_together = MLAP_SECOND / 10000;
+    struct instant now;
+    int tries = 8;
+
+    /* Being descheduled between the two readings would look like a step of the wall clock. */
+    do {
+        now.monotonic = clock_monotonic();
+        now.wall = clock_wall();
+    } while (clock_monotonic() - now.monotonic > close_together && --tries > 0);
+    return now;
+}

@@ -9,4 +9,12 @@ mlap_time clock_monotonic(void);
 /* Unix time, for what users read and write. */
 mlap_time clock_wall(void);
 
+struct instant {
+    mlap_time monotonic;
+    mlap_time wall;
+};
+
+/* Both clocks, read close together. */
+struct instant clock_instant(void);
+
 #endif

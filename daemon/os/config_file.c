@@ -1,15 +1,18 @@
 #include "os/config_file.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <unistd.h>
 
+#include "format/escape.h"
+
 enum { CHUNK_BYTES = 64 * 1024 };
 
-/* Stops just past the limit, for config_parse() to refuse. Returns 0 or an errno. */
-static int read_all(int file, struct buffer *content)
+/* Stops just past the limit, for the caller to refuse. Returns 0 or an errno. */
+static int read_all(int file, size_t limit, struct buffer *content)
 {
-    while (content->length <= CONFIG_BYTES_MAX) {
+    while (content->length <= limit) {
         if (!buffer_reserve(content, CHUNK_BYTES))
             return ENOMEM;
         ssize_t count = read(file, content->bytes + content->length, CHUNK_BYTES);
@@ -23,21 +26,88 @@ static int read_all(int file, struct buffer *content)
     return 0;
 }
 
+static int read_file(const char *path, size_t limit, struct buffer *content)
+{
+    int file = open(path, O_RDONLY | O_CLOEXEC);
+    int error = file < 0 ? errno : read_all(file, limit, content);
+
+    if (file >= 0)
+        close(file);
+    return error;
+}
+
 struct config *config_load(const char *path, struct buffer *errors)
 {
     struct buffer content = {0};
     struct config *config = NULL;
     char cause[128];
-    int file = open(path, O_RDONLY | O_CLOEXEC);
-    int error = file < 0 ? errno : read_all(file, &content);
+    int error = read_file(path, CONFIG_BYTES_MAX, &content);
 
-    if (file >= 0)
-        close(file);
     if (error == 0)
         config = config_parse(buffer_text(&content), path, errors);
     else
         buffer_printf(errors, "%s: cannot read the config: %s\n", path,
                       strerror_r(error, cause, sizeof(cause)));
     buffer_free(&content);
+    return config;
+}
+
+/* Editors add a byte-order mark and a line ending. */
+static struct text trim_secret(struct text text)
+{
+    if (text.length >= 3 && memcmp(text.bytes, "\xEF\xBB\xBF", 3) == 0)
+        text = text_after(text, 3);
+    while (text.length > 0 && isspace((unsigned char)text.bytes[0]))
+        text = text_after(text, 1);
+    while (text.length > 0 && isspace((unsigned char)text.bytes[text.length - 1]))
+        text.length--;
+    return text;
+}
+
+int secret_file_read(const char *path, struct buffer *secret)
+{
+    int error = read_file(path, CHUNK_BYTES, secret);
+    struct text text = trim_secret(buffer_text(secret));
+
+    if (text.length > 0)
+        memmove(secret->bytes, text.bytes, text.length);
+    secret->length = text.length;
+    if (error != 0 || !buffer_reserve(secret, 1))
+        return error != 0 ? error : ENOMEM;
+    secret->bytes[secret->length] = '\0';
+    return 0;
+}
+
+static bool load_token(struct config *config, const char *path, struct config_client *client,
+                       struct buffer *errors)
+{
+    const struct config_secret_file *file = &client->token_file;
+    struct buffer token = {0};
+    char reason[128];
+    int error = secret_file_read(file->path, &token);
+    const char *cause = error != 0 ? strerror_r(error, reason, sizeof(reason))
+                                   : config_check_token(buffer_text(&token));
+
+    if (cause == NULL)
+        client->token = config_keep(config, token.bytes, token.length + 1);
+    if (client->token == NULL)
+        buffer_printf(errors, "%s:%u:%u: cannot use the token file %s: %s\n", path, file->line,
+                      file->column, quote(text_of(file->path)).string,
+                      cause != NULL ? cause : "out of memory");
+    buffer_free(&token);
+    return client->token != NULL;
+}
+
+struct config *config_load_with_secrets(const char *path, struct buffer *errors)
+{
+    struct config *config = config_load(path, errors);
+
+    for (size_t i = 0; config != NULL && i < config->client_count; i++) {
+        if (config->clients[i].token == NULL &&
+            !load_token(config, path, &config->clients[i], errors)) {
+            config_free(config);
+            return NULL;
+        }
+    }
     return config;
 }

@@ -7,4 +7,10 @@
 /* Reads and parses a config. Returns NULL after writing lines to `errors`. Any thread may call. */
 struct config *config_load(const char *path, struct buffer *errors);
 
+/* The same, and reads the token files too. */
+struct config *config_load_with_secrets(const char *path, struct buffer *errors);
+
+/* Reads a token or password without the white space around it. A NUL follows. Returns an errno. */
+int secret_file_read(const char *path, struct buffer *secret);
+
 #endif

@@ -13,12 +13,33 @@
 #include "mlap/policy.h"
 #include "mlap/tree.h"
 
-enum { CONFIG_BYTES_MAX = 128 * 1024 * 1024 };
+enum { CONFIG_BYTES_MAX = 128 * 1024 * 1024, CONFIG_TOKEN_BYTES_MAX = 256 };
 
 struct config_listener {
     struct address address; /* A TCP host is a numeric address; "localhost" is 127.0.0.1. */
     int mode;               /* Of a Unix socket; -1 if not given. */
     char *group;            /* Of a Unix socket; NULL if not given. */
+};
+
+/* Subtrees, by the paths of their tops. An empty path is the whole tree. */
+struct config_scope {
+    const char *const *paths;
+    size_t count;
+    bool given;
+};
+
+/* A file that only the daemon has to read, with the place where the config names it. */
+struct config_secret_file {
+    char *path; /* NULL if not given. */
+    uint32_t line, column;
+};
+
+struct config_client {
+    char *name;
+    char *token; /* NULL until whoever loads the config has read token_file. */
+    struct config_secret_file token_file;
+    struct config_scope send;
+    struct config_scope subscribe;
 };
 
 struct config_limits {
@@ -27,6 +48,11 @@ struct config_limits {
     uint64_t nodes;
     mlap_time future; /* How far ahead `at` may be. */
     mlap_time past;   /* How far back. */
+    uint64_t pending, pending_bytes;
+    uint64_t client_pending, client_pending_bytes;
+    uint64_t connections;
+    uint64_t output_bytes, total_output_bytes;
+    mlap_time auth_timeout, write_timeout, half_close_timeout;
 };
 
 struct config {
@@ -38,6 +64,16 @@ struct config {
 
     struct config_listener *listeners;
     size_t listener_count;
+    bool has_control;
+    struct address control;
+    bool has_clients;
+    bool allow_anonymous;
+    struct config_client *clients;
+    size_t client_count;
+
+    char *state_folder; /* NULL if not given. */
+    mlap_time retain_age;
+    uint64_t retain_bytes;
     struct config_limits limits;
 
     struct config_defaults *defaults; /* Read through config_node_defaults(). */
@@ -52,6 +88,15 @@ struct config *config_parse(struct text yaml, const char *path, struct buffer *e
 
 /* Accepts NULL. */
 void config_free(struct config *config);
+
+/* Returns a copy that lives as long as the config, or NULL if memory is short. */
+void *config_keep(struct config *config, const void *bytes, size_t length);
+
+/* NULL if there is none of that name. */
+const struct config_client *config_find_client(const struct config *config, struct text name);
+
+/* Returns as the parsers of value.h do. */
+const char *config_check_token(struct text token);
 
 /* Each field from the nearest place that sets it: the node, its ancestors, then the file. */
 const struct terms *config_node_defaults(const struct config *config, uint32_t node);

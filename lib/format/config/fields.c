@@ -29,17 +29,22 @@ bool accept_value(struct reader *reader, struct entry entry, const char *cause)
     return cause == NULL;
 }
 
+void *config_keep(struct config *config, const void *bytes, size_t length)
+{
+    void *copy = buffer_reserve(&config->owned, sizeof(copy)) ? malloc(length) : NULL;
+
+    if (copy == NULL)
+        return NULL;
+    buffer_add(&config->owned, &copy, sizeof(copy));
+    return memcpy(copy, bytes, length);
+}
+
 void *reader_keep(struct reader *reader, const void *bytes, size_t length)
 {
-    struct buffer *owned = &reader->config->owned;
-    void *copy = buffer_reserve(owned, sizeof(copy)) ? malloc(length) : NULL;
+    void *copy = config_keep(reader->config, bytes, length);
 
-    if (copy == NULL) {
-        reader->problems.no_memory = true;
-        return NULL;
-    }
-    buffer_add(owned, &copy, sizeof(copy));
-    return memcpy(copy, bytes, length);
+    problems_check_memory(&reader->problems, copy != NULL);
+    return copy;
 }
 
 static void write_span(struct buffer *out, uint64_t duration)
@@ -102,6 +107,46 @@ void read_string(struct reader *reader, const struct key *key, struct entry entr
     (void)key;
     if (expect_text(reader, entry, &text))
         *(char **)field = reader_keep(reader, text.bytes, text.length + 1);
+}
+
+void read_flag(struct reader *reader, const struct key *key, struct entry entry, void *field)
+{
+    struct text text;
+
+    (void)key;
+    if (!expect_text(reader, entry, &text))
+        return;
+    if (text_is_word(text, "true") || text_is_word(text, "yes") || text_is_word(text, "on"))
+        *(bool *)field = true;
+    else if (text_is_word(text, "false") || text_is_word(text, "no") || text_is_word(text, "off"))
+        *(bool *)field = false;
+    else
+        accept_value(reader, entry, "expected true or false");
+}
+
+void read_path(struct reader *reader, const struct key *key, struct entry entry, void *field)
+{
+    struct buffer path = {0};
+    struct text text;
+
+    (void)key;
+    if (!expect_text(reader, entry, &text))
+        return;
+    if (text.bytes[0] != '/' && reader->folder != NULL)
+        buffer_add_string(&path, reader->folder);
+    buffer_add(&path, text.bytes, text.length + 1);
+    if (problems_check_memory(&reader->problems, !path.failed))
+        *(char **)field = reader_keep(reader, path.bytes, path.length);
+    buffer_free(&path);
+}
+
+void read_secret_file(struct reader *reader, const struct key *key, struct entry entry, void *field)
+{
+    struct config_secret_file *file = field;
+
+    read_path(reader, key, entry, &file->path);
+    file->line = entry.value->place.line;
+    file->column = entry.value->place.column;
 }
 
 void read_policy(struct reader *reader, const struct key *key, struct entry entry, void *field)

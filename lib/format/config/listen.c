@@ -1,4 +1,4 @@
-/* The `listen` key. */
+/* The keys `listen` and `control`. */
 #include <arpa/inet.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -81,6 +81,12 @@ static bool collide(const struct address *a, const struct address *b)
            (strcmp(a->name, b->name) == 0 || is_wildcard_for(a, b) || is_wildcard_for(b, a));
 }
 
+static bool is_beyond_loopback(const struct address *address)
+{
+    return address->kind != ADDRESS_UNIX && strncmp(address->name, "127.", strlen("127.")) != 0 &&
+           strcmp(address->name, "::1") != 0;
+}
+
 /* Returns whether it has an address. */
 static bool read_listener(struct reader *reader, struct entry entry,
                           struct config_listener *listener)
@@ -102,6 +108,11 @@ static bool read_listener(struct reader *reader, struct entry entry,
     if (listener->address.kind == ADDRESS_TCP && (listener->mode >= 0 || listener->group != NULL))
         problems_add(&reader->problems, entry.value->place,
                      "'mode' and 'group' are only for unix: addresses");
+    if (is_beyond_loopback(&listener->address) && !reader->config->has_clients &&
+        !reader->config->allow_anonymous)
+        problems_add(&reader->problems, entry.value->place,
+                     "anyone on the network could use this address; add 'clients' with tokens, or "
+                     "set 'allow_anonymous: true'");
     return true;
 }
 
@@ -134,5 +145,32 @@ void read_listeners(struct reader *reader, const struct key *key, struct entry e
     if (count > 0) {
         config->listeners = reader_keep(reader, listeners, count * sizeof(*listeners));
         config->listener_count = count;
+    }
+}
+
+void read_control(struct reader *reader, const struct key *key, struct entry entry, void *field)
+{
+    struct config *config = field;
+    struct buffer address = {0};
+    struct text text;
+
+    (void)key;
+    if (!expect_text(reader, entry, &text))
+        return;
+    if (strncmp(text.bytes, "unix:", strlen("unix:")) != 0)
+        buffer_add_string(&address, "unix:");
+    buffer_add_text(&address, text);
+    problems_check_memory(&reader->problems, !address.failed);
+    config->has_control =
+        accept_value(reader, entry,
+                     strncmp(text.bytes, "tcp://", strlen("tcp://")) == 0
+                         ? "it must be the path of a Unix socket"
+                         : parse_address(buffer_text(&address), reader->folder, &config->control));
+    buffer_free(&address);
+
+    for (size_t i = 0;
+         config->has_control && config->listeners != NULL && i < config->listener_count; i++) {
+        if (collide(&config->listeners[i].address, &config->control))
+            accept_value(reader, entry, "'listen' has that socket too; give operators their own");
     }
 }

@@ -18,7 +18,8 @@ struct reader {
     struct config *config;
     struct document document;
     struct problems problems;
-    const char *folder; /* Where relative paths start. NULL for the working directory. */
+    const char *folder;  /* Where relative paths start. NULL for the working directory. */
+    bool tree_is_broken; /* So a path that it lacks is no news. */
 
     /* See defaults.c. */
     struct lookup curves;
@@ -77,14 +78,20 @@ int refuse_unknown(struct reader *reader, const struct item *word, const char *k
 /* Returns a copy that lives as long as the config, or NULL after adding a problem. */
 void *reader_keep(struct reader *reader, const void *bytes, size_t length);
 
-key_reader read_count;     /* uint64_t */
-key_reader read_size;      /* uint64_t */
-key_reader read_duration;  /* mlap_time */
-key_reader read_string;    /* char *, owned by the config */
-key_reader read_policy;    /* struct mlap_policy */
-key_reader read_section;   /* The struct that key->keys describes. */
-key_reader read_later;     /* struct entry, for the caller to read. */
-key_reader read_listeners; /* The whole config. */
-key_reader read_tree;      /* The whole config. */
+key_reader read_count;       /* uint64_t */
+key_reader read_size;        /* uint64_t */
+key_reader read_duration;    /* mlap_time */
+key_reader read_string;      /* char *, owned by the config */
+key_reader read_flag;        /* bool */
+key_reader read_path;        /* char *, from the config's folder on */
+key_reader read_secret_file; /* struct config_secret_file */
+key_reader read_subtrees;    /* struct config_scope */
+key_reader read_control;     /* The whole config. */
+key_reader read_clients;     /* The whole config. */
+key_reader read_policy;      /* struct mlap_policy */
+key_reader read_section;     /* The struct that key->keys describes. */
+key_reader read_later;       /* struct entry, for the caller to read. */
+key_reader read_listeners;   /* The whole config. */
+key_reader read_tree;        /* The whole config. */
 
 #endif

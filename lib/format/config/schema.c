@@ -7,26 +7,66 @@
 #define CONFIG(field) .offset = offsetof(struct config, field)
 #define LIMIT(field) .offset = offsetof(struct config_limits, field)
 
-enum { KIB = 1024, MIB = 1024 * KIB };
+enum { KIB = 1024, MIB = 1024 * KIB, MILLISECOND = 1000000 };
 
 static const struct key LIMIT_KEYS[] = {
-    {"line_bytes", read_size, LIMIT(line_bytes), .min = 256, .max = 16 * MIB},
+    {"line_bytes", read_size, LIMIT(line_bytes), .min = 256, .max = MIB},
     {"curve_points", read_count, LIMIT(curve_points), .min = 1, .max = CURVE_POINTS_MAX},
     {"nodes", read_count, LIMIT(nodes), .min = 1, .max = 100000000},
     {"future", read_duration, LIMIT(future)},
     {"past", read_duration, LIMIT(past)},
+    {"pending", read_count, LIMIT(pending), .min = 1},
+    {"pending_bytes", read_size, LIMIT(pending_bytes), .min = KIB},
+    {"client_pending", read_count, LIMIT(client_pending), .min = 1},
+    {"client_pending_bytes", read_size, LIMIT(client_pending_bytes), .min = KIB},
+    {"connections", read_count, LIMIT(connections), .min = 1},
+    {"output_bytes", read_size, LIMIT(output_bytes), .min = KIB, .max = INT64_MAX},
+    {"total_output_bytes", read_size, LIMIT(total_output_bytes), .min = KIB},
+    {"auth_timeout", read_duration, LIMIT(auth_timeout), .min = MILLISECOND},
+    {"write_timeout", read_duration, LIMIT(write_timeout), .min = MILLISECOND},
+    {"half_close_timeout", read_duration, LIMIT(half_close_timeout), .min = MILLISECOND},
     {0},
 };
 
-/* Read in this order: defaults rely on limits, and the tree on both and on the policy. */
+static const struct key RETAIN_KEYS[] = {
+    {"age", read_duration, CONFIG(retain_age)},
+    {"bytes", read_size, CONFIG(retain_bytes), .max = INT64_MAX},
+    {0},
+};
+
+/* `retain: 1h` is short for `retain: {age: 1h}`. */
+static void read_retain(struct reader *reader, const struct key *key, struct entry entry,
+                        void *field)
+{
+    if (entry.value->kind == ITEM_MAPPING)
+        read_record(reader, entry, RETAIN_KEYS, field);
+    else
+        read_duration(reader, key, entry, &((struct config *)field)->retain_age);
+}
+
+static void read_state(struct reader *reader, const struct key *key, struct entry entry,
+                       void *field)
+{
+    struct config *config = field;
+
+    read_path(reader, key, entry, &config->state_folder);
+    config->retain_bytes = 256 * MIB;
+}
+
+/* Read in this order: the tree relies on the keys above it, and listeners on who may connect. */
 static const struct key FILE_KEYS[] = {
     {"limits", read_section, CONFIG(limits), .keys = LIMIT_KEYS},
-    {.name = "listen", .read = read_listeners},
     {"policy", read_policy, CONFIG(policy)},
     {"max_batch", read_count, CONFIG(max_batch), .min = 1},
     {"deadline_lead", read_duration, CONFIG(deadline_lead)},
     {.name = "defaults", .read = read_file_defaults},
     {"tree", read_tree, .required = true},
+    {.name = "clients", .read = read_clients},
+    {"allow_anonymous", read_flag, CONFIG(allow_anonymous)},
+    {.name = "listen", .read = read_listeners},
+    {.name = "control", .read = read_control},
+    {.name = "state", .read = read_state},
+    {.name = "retain", .read = read_retain},
     {0},
 };
 
@@ -38,6 +78,18 @@ static const struct config INITIAL = {
     .limits.nodes = 2000000,
     .limits.future = 5 * MLAP_SECOND,
     .limits.past = MLAP_SECOND * 7 * 24 * 3600,
+    .limits.pending = 10000000,
+    .limits.pending_bytes = UINT64_C(2048) * MIB,
+    .limits.client_pending = 5000000,
+    .limits.client_pending_bytes = UINT64_C(1024) * MIB,
+    .limits.connections = 65536,
+    .limits.output_bytes = 32 * MIB,
+    .limits.total_output_bytes = 512 * MIB,
+    .limits.auth_timeout = 10 * MLAP_SECOND,
+    .limits.write_timeout = 60 * MLAP_SECOND,
+    .limits.half_close_timeout = MLAP_SECOND * 24 * 3600,
+    .retain_age = MLAP_SECOND * 7 * 24 * 3600,
+    .retain_bytes = 16 * MIB,
 };
 
 static const struct config_listener DEFAULT_LISTENER = {
