@@ -1,0 +1,14 @@
+/* The one check that every request passes, whatever carried it. */
+#ifndef HUB_ADMISSION_H
+#define HUB_ADMISSION_H
+
+#include "format/protocol.h"
+#include "hub/state.h"
+
+/* A request that is refused is not stored. */
+bool admission_run(struct session *session, const struct command *command, struct refusal *refusal);
+
+/* Fills in the refusal for an errno from the journal, and returns false. */
+bool admission_refuse_for_disk(struct refusal *refusal, int error);
+
+#endif

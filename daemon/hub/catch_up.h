@@ -1,0 +1,24 @@
+/*
+ * HELLO and SUB: history first, then live, with no gap and no overlap.
+ *
+ * The session's input waits meanwhile. History is read only as fast as the client takes it, and
+ * only so much in a turn, so catching up neither fills memory nor delays anyone else.
+ */
+#ifndef HUB_CATCH_UP_H
+#define HUB_CATCH_UP_H
+
+#include "hub/state.h"
+
+/* `from` is 0 for no history. */
+void catch_up_hello(struct session *session, uint64_t from);
+void catch_up_sub(struct session *session, struct text top, uint64_t from);
+
+/* Goes on for up to *budget requests of history, and lowers that. Returns true when it is done. */
+bool catch_up_continue(struct session *session, size_t *budget);
+
+/* Whether the session's live acknowledgements will reach it through history instead. */
+bool catch_up_replays_acks(const struct session *session);
+
+void catch_up_free(struct session *session);
+
+#endif

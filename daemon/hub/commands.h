@@ -1,0 +1,14 @@
+#ifndef HUB_COMMANDS_H
+#define HUB_COMMANDS_H
+
+#include "format/protocol.h"
+#include "hub/state.h"
+
+/* Carries out one line, or answers it with one ERR. */
+void commands_run(struct session *session, struct text line);
+
+/* Finds a node that a client named, or says which part of the path is unknown. */
+bool commands_find_node(const struct hub *hub, struct text path, uint32_t *node,
+                        struct refusal *refusal);
+
+#endif

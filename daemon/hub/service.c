@@ -1,0 +1,112 @@
+#include "hub/service.h"
+
+#include <stdlib.h>
+
+static bool ignores_waiting(const struct hub *hub, const struct entry *entry)
+{
+    const struct config *config = hub->setup.config;
+
+    return !entry->lost &&
+           mlap_algorithm_needs_deadlines(
+               config->policies[mlap_node_branch(config->tree, entry->request.node)].algorithm);
+}
+
+static double waiting_cost(const struct hub *hub, struct mlap_request *requests)
+{
+    double cost = 0;
+
+    if (ignores_waiting(hub, entry_of(requests)))
+        return 0;
+    for (const struct mlap_request *request = requests; request != NULL; request = request->next)
+        cost += mlap_request_wait(request, hub->now);
+    return cost;
+}
+
+static bool journal_service(struct hub *hub, struct decided *decided)
+{
+    journal_begin_service(hub->journal, &decided->head);
+    for (struct mlap_request *request = decided->requests; request; request = request->next) {
+        struct served_request names = entry_names(hub, entry_of(request));
+        journal_add_served(hub->journal, entry_of(request)->serial, &names);
+    }
+    return journal_end_service(hub->journal);
+}
+
+void service_decide(struct hub *hub, struct mlap_request *requests, enum mlap_reason reason,
+                    double cost)
+{
+    struct decided *decided = hub->failure == NULL ? malloc(sizeof(*decided)) : NULL;
+
+    if (decided != NULL) {
+        /* The time is the true one, so a late timer shows in it and in the waiting cost. */
+        *decided = (struct decided){.requests = requests,
+                                    .head = {.time = hub_wall(hub, hub->now),
+                                             .reason = reason,
+                                             .cost = cost,
+                                             .wait = waiting_cost(hub, requests)}};
+    }
+    if (decided == NULL || !journal_service(hub, decided)) {
+        free(decided);
+        if (hub->failure == NULL)
+            hub_out_of_memory(hub);
+        return;
+    }
+    *(hub->last_decided != NULL ? &hub->last_decided->next : &hub->first_decided) = decided;
+    hub->last_decided = decided;
+}
+
+void service_take_due(struct hub *hub, mlap_time until)
+{
+    struct mlap_service service;
+
+    while (mlap_scheduler_take(hub->setup.scheduler, until, &service))
+        service_decide(hub, service.requests, service.reason, service.cost);
+}
+
+/* A request that was accepted under another policy may lack the deadline that this one needs. */
+static enum mlap_status add_with_default_deadline(struct hub *hub, struct mlap_request *request)
+{
+    const struct terms *defaults = config_node_defaults(hub->setup.config, request->node);
+
+    if (!defaults->has_within)
+        return MLAP_NEEDS_DEADLINE;
+    request->deadline = time_min(request->at + defaults->within, MLAP_TIME_MAX);
+    return mlap_scheduler_add(hub->setup.scheduler, request, hub->now);
+}
+
+void service_schedule(struct hub *hub, struct entry *entry)
+{
+    enum mlap_status status = MLAP_BAD_NODE;
+
+    if (!entry->lost) {
+        service_take_due(hub, hub->now - 1);
+        status = mlap_scheduler_add(hub->setup.scheduler, &entry->request, hub->now);
+    }
+    if (status == MLAP_NEEDS_DEADLINE)
+        status = add_with_default_deadline(hub, &entry->request);
+    if (status != MLAP_OK)
+        entry_queue_add(&hub->orphans, entry);
+}
+
+static bool flush_node(struct hub *hub, uint32_t node, enum mlap_reason reason)
+{
+    struct mlap_service service;
+
+    if (!mlap_scheduler_flush(hub->setup.scheduler, node, hub->now, reason, &service))
+        return false;
+    service_decide(hub, service.requests, service.reason, service.cost);
+    return true;
+}
+
+bool service_flush(struct hub *hub, uint32_t node, enum mlap_reason reason)
+{
+    const struct mlap_tree *tree = hub_tree(hub);
+    bool served = false;
+
+    service_take_due(hub, hub->now);
+    if (node != MLAP_NO_NODE)
+        return flush_node(hub, node, reason);
+    for (uint32_t branch = 0; branch < mlap_tree_branch_count(tree); branch++)
+        served |= flush_node(hub, mlap_tree_branch_top(tree, branch), reason);
+    return served;
+}

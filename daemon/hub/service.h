@@ -1,0 +1,19 @@
+/* Drives the scheduler, and hands its services to the journal. */
+#ifndef HUB_SERVICE_H
+#define HUB_SERVICE_H
+
+#include "hub/state.h"
+
+/* Gives an entry to the scheduler. One that it cannot take becomes an orphan. */
+void service_schedule(struct hub *hub, struct entry *entry);
+
+void service_take_due(struct hub *hub, mlap_time until);
+
+/* Serves a subtree, or with MLAP_NO_NODE every branch. Returns whether anything was pending. */
+bool service_flush(struct hub *hub, uint32_t node, enum mlap_reason reason);
+
+/* Journals a service of these entries, which delivery then owns. */
+void service_decide(struct hub *hub, struct mlap_request *requests, enum mlap_reason reason,
+                    double cost);
+
+#endif

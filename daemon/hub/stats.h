@@ -1,0 +1,34 @@
+/* What the daemon has done since it started. */
+#ifndef HUB_STATS_H
+#define HUB_STATS_H
+
+#include <stdint.h>
+
+#include "format/buffer.h"
+#include "format/refusal.h"
+#include "mlap/scheduler.h"
+
+struct hub;
+
+enum { REASONS = MLAP_REASON_END + 1 };
+
+struct stats {
+    mlap_time started;
+    uint64_t requests;
+    uint64_t restored;
+    uint64_t retries;
+    uint64_t served;
+    uint64_t missed_deadlines;
+    uint64_t refusals[ERROR_CODES];
+    uint64_t services[REASONS];
+    double service_cost;
+    double waiting_cost;
+    uint64_t dropped_clients;
+    uint64_t reloads;
+    uint64_t failed_reloads;
+};
+
+/* One JSON object, without a line ending. */
+void stats_write_json(const struct hub *hub, struct buffer *out);
+
+#endif

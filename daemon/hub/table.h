@@ -1,0 +1,48 @@
+/* A hash table of pointers, by open addressing. The caller hashes. All zero is empty. */
+#ifndef HUB_TABLE_H
+#define HUB_TABLE_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "format/text.h"
+
+struct table {
+    void **items;     /* Meaningful only where the hash is not 0. */
+    uint32_t *hashes; /* Beside the items, so that a miss or a resize touches none of them. */
+    uint32_t capacity;
+    uint32_t count;
+};
+
+/* A hash as the table takes it: never 0. */
+static inline uint32_t table_hash(uint64_t hash)
+{
+    return (uint32_t)hash | UINT32_C(1) << 31;
+}
+
+static inline void *table_find(const struct table *table, uint32_t hash, struct text key,
+                               struct text (*key_of_item)(const void *item))
+{
+    uint32_t mask = table->capacity - 1;
+
+    if (table->count == 0)
+        return NULL;
+    for (uint32_t i = hash & mask; table->hashes[i] != 0; i = (i + 1) & mask) {
+        if (table->hashes[i] == hash && text_equal(key_of_item(table->items[i]), key))
+            return table->items[i];
+    }
+    return NULL;
+}
+
+/* Fails, changing nothing, if memory is short. */
+bool table_add(struct table *table, uint32_t hash, void *item);
+
+/* The item must be there. A table that this empties gives its memory back. */
+void table_remove(struct table *table, uint32_t hash, const void *item);
+
+/* Visits each item of an unchanging table: start with *place = 0, and stop at NULL. */
+void *table_next(const struct table *table, uint32_t *place);
+
+void table_free(struct table *table);
+
+#endif

@@ -1,0 +1,82 @@
+#include "net/reload.h"
+
+#include "core/heap.h"
+#include "net/listeners.h"
+#include "net/server.h"
+#include "os/config_file.h"
+#include "os/log.h"
+
+static struct reload *reload_of(struct job *job)
+{
+    return OWNER(job, struct reload, job);
+}
+
+static void load(struct job *job)
+{
+    struct reload *reload = reload_of(job);
+    struct config *config = config_load_with_secrets(reload->server->config_path, &reload->errors);
+
+    if (config != NULL)
+        setup_init(&reload->setup, config, reload->server->seed, &reload->errors);
+}
+
+static void free_leftovers(struct job *job)
+{
+    setup_free(&reload_of(job)->setup);
+    buffer_free(&reload_of(job)->errors);
+}
+
+static void on_freed(struct job *job)
+{
+    reload_of(job)->busy = false;
+}
+
+static bool keeps_state_folder(const struct config *old, const struct config *next,
+                               struct buffer *errors)
+{
+    if (old->state_folder != NULL && next->state_folder != NULL
+            ? strcmp(old->state_folder, next->state_folder) == 0
+            : old->state_folder == next->state_folder)
+        return true;
+    buffer_add_string(errors, "`state` cannot change in a reload; restart the daemon for that\n");
+    return false;
+}
+
+static void apply(struct server *server, struct reload *reload)
+{
+    const struct config *next = reload->setup.config;
+
+    hub_set_time(server->hub, clock_instant());
+    if (next == NULL || !keeps_state_folder(hub_config(server->hub), next, &reload->errors) ||
+        !listeners_prepare(server, next, &reload->errors)) {
+        log_text(LEVEL_ERROR, buffer_text(&reload->errors));
+        log_line(LEVEL_ERROR, "reload failed; the old config stays in force");
+        hub_fail_reload(server->hub, buffer_text(&reload->errors));
+        return;
+    }
+    /* Nothing below can fail. */
+    hub_finish_reload(server->hub, &reload->setup);
+    listeners_commit(server);
+    log_line(LEVEL_INFO, "reloaded %s: %u nodes", server->config_path, mlap_tree_size(next->tree));
+}
+
+static void on_loaded(struct job *job)
+{
+    struct reload *reload = reload_of(job);
+    struct server *server = reload->server;
+
+    if (server->stop_by == MLAP_NEVER)
+        apply(server, reload);
+    *job = (struct job){free_leftovers, on_freed};
+    server->pool.worker.submit(&server->pool.worker, job);
+}
+
+void reload_poll(struct server *server)
+{
+    struct reload *reload = &server->reload;
+
+    if (reload->busy || !hub_begin_reload(server->hub))
+        return;
+    *reload = (struct reload){.job = {load, on_loaded}, .server = server, .busy = true};
+    server->pool.worker.submit(&server->pool.worker, &reload->job);
+}

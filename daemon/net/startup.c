@@ -1,0 +1,99 @@
+#include "net/startup.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <sys/random.h>
+#include <sys/resource.h>
+
+#include "journal/disk_folder.h"
+#include "net/listeners.h"
+#include "net/server.h"
+#include "os/config_file.h"
+#include "os/log.h"
+
+/* Kept from clients, for the journal, reloads, listeners, operators and refusals. */
+enum { RESERVED_DESCRIPTORS = 96, DESCRIPTORS_MAX = 1 << 20 };
+
+static size_t raise_descriptor_limit(void)
+{
+    struct rlimit limit = {0};
+
+    getrlimit(RLIMIT_NOFILE, &limit);
+    struct rlimit raised = {limit.rlim_max < DESCRIPTORS_MAX ? limit.rlim_max : DESCRIPTORS_MAX,
+                            limit.rlim_max};
+    if (setrlimit(RLIMIT_NOFILE, &raised) == 0)
+        limit = raised;
+    return limit.rlim_cur / 2 > RESERVED_DESCRIPTORS ? limit.rlim_cur - RESERVED_DESCRIPTORS
+                                                     : limit.rlim_cur / 2;
+}
+
+static bool draw_secret(void *secret, size_t size, struct buffer *errors)
+{
+    if (getrandom(secret, size, 0) == (ssize_t)size)
+        return true;
+    buffer_printf(errors, "cannot get random bytes: %s\n", strerror(errno));
+    return false;
+}
+
+/* Listeners come before the journal is read: a port in use fails fast, and early clients queue. */
+static bool open_hub(struct server *server, struct setup *setup, struct buffer *messages)
+{
+    const struct config *config = setup->config;
+    struct hub_options options = {.worker = &server->pool.worker,
+                                  .sessions_max = raise_descriptor_limit()};
+
+    if (!draw_secret(&options.secret, sizeof(options.secret), messages))
+        return false;
+    if (config->state_folder != NULL) {
+        options.disk = server->disk = disk_folder_open(config->state_folder, messages);
+        if (server->disk == NULL)
+            return false;
+    }
+    if (!listeners_prepare(server, config, messages))
+        return false;
+    if (options.sessions_max < config->limits.connections)
+        log_line(LEVEL_INFO, "the descriptor limit allows %zu connections, not %" PRIu64,
+                 options.sessions_max, config->limits.connections);
+    server->hub = hub_new(setup, &options, clock_instant(), messages);
+    return server->hub != NULL;
+}
+
+static void announce(const struct server *server)
+{
+    const struct config *config = hub_config(server->hub);
+    uint32_t nodes = mlap_tree_size(config->tree);
+
+    if (server->disk != NULL)
+        log_line(LEVEL_INFO, "ready: version %s, %u nodes, %" PRIu64 " requests restored from %s",
+                 MLAP_VERSION, nodes, hub_stats(server->hub)->restored, config->state_folder);
+    else
+        log_line(LEVEL_INFO, "ready: version %s, %u nodes, requests in memory only", MLAP_VERSION,
+                 nodes);
+}
+
+bool startup_run(struct server *server)
+{
+    struct buffer messages = {0};
+    struct setup setup = {0};
+    struct config *config = NULL;
+
+    if (draw_secret(&server->seed, sizeof(server->seed), &messages))
+        config = config_load_with_secrets(server->config_path, &messages);
+    bool started = config != NULL && setup_init(&setup, config, server->seed, &messages) &&
+                   open_hub(server, &setup, &messages);
+
+    log_text(started ? LEVEL_WARNING : LEVEL_ERROR, buffer_text(&messages));
+    buffer_free(&messages);
+    setup_free(&setup);
+    if (started) {
+        listeners_commit(server);
+        announce(server);
+    }
+    return started;
+}
+
+void startup_undo(struct server *server)
+{
+    hub_free(server->hub);
+    disk_folder_close(server->disk);
+}
