@@ -66,10 +66,10 @@ class Refusals(fleet.TestCase):
 
     def test_bytes_that_are_not_text(self):
         tails = [b"\0", b"caf\xe9", b"\xc0\xaf", b"\xed\xa0\x80", b"\xe2\x82"]
-        self.refuse_each([b"REQ x site1 data=" + tail for tail in tails], "bad-line")
+        self.refuse_each([b"REQ x site1 data=" + tail for tail in tails], "bad-line", "x")
 
     def test_a_line_of_megabytes(self):
-        self.refuse(f"REQ x {S3} data=" + "PING " * 1_000_000, "bad-line")
+        self.refuse(f"REQ x {S3} data=" + "PING " * 1_000_000, "bad-line", "x")
 
     def test_control_characters_are_not_echoed(self):
         self.client.send("REQ x \x1b[2Jsite\rPONG")
@@ -82,8 +82,8 @@ class ConfiguredRefusals(harness.TestCase):
         client = self.start_daemon("limits: {line_bytes: 1024}" + fleet.TREE).connect()
         client.send((held("fits") + " data=").ljust(1024, "x"),
                     (held("over") + " data=").ljust(1025, "x"), urgent("after"))
-        code, _, text = client.read_error()
-        self.assertEqual(code, "bad-line")
+        code, id_, text = client.read_error()
+        self.assertEqual((code, id_), ("bad-line", "over"))
         self.assertIn("1024", text)
         self.assertEqual(client.read_ack().ids, ["after", "fits"])
 
