@@ -34,7 +34,7 @@ int lines_read(struct lines *lines, int fd)
 
 static struct text take_line(struct lines *lines, size_t end, size_t next)
 {
-    struct text line = {lines->bytes.bytes + lines->taken, end - lines->taken};
+    struct text line = {buffer_text(&lines->bytes).bytes + lines->taken, end - lines->taken};
 
     if (line.length > 0 && line.bytes[line.length - 1] == '\r')
         line.length--;

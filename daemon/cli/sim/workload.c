@@ -6,6 +6,16 @@
 #include "format/trace/report.h"
 #include "os/config_file.h"
 
+/* A name with a combining accent looks just like the config's, so say how it may differ. */
+static const char *unknown_node_hint(struct text node)
+{
+    enum { COMBINING_ACCENT_LEAD = 0xCC };
+
+    if (memchr(node.bytes, COMBINING_ACCENT_LEAD, node.length) != NULL)
+        return "its accents are separate characters (Unicode NFD), and names must match exactly";
+    return "'mlap init' makes a tree that covers a trace";
+}
+
 static bool place_requests(struct workload *workload, const char *config_path,
                            struct buffer *errors)
 {
@@ -18,9 +28,8 @@ static bool place_requests(struct workload *workload, const char *config_path,
         request->at = row->time;
         request->node = mlap_tree_find(workload->config->tree, row->node.bytes, row->node.length);
         if (request->node == MLAP_NO_NODE)
-            trace_error(&report, row->line,
-                        "node %s is not in %s; 'mlap init' makes a tree that covers a trace",
-                        quote(row->node).string, config_path);
+            trace_error(&report, row->line, "node %s is not in %s; %s", quote(row->node).string,
+                        config_path, unknown_node_hint(row->node));
         else
             terms_apply(&row->terms, config_node_defaults(workload->config, request->node),
                         request);

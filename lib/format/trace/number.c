@@ -95,6 +95,8 @@ struct text number_respell(struct text cell, size_t line, struct notation *notat
     size_t thousands_end = has_thousands(number, grouping) ? grouping.end : 0;
     size_t length = 0;
 
+    if (thousands_end > 0 && grouping.mark != '\'')
+        notation->proven[grouping.mark == ',' ? MARK_POINT : MARK_COMMA] = true;
     for (size_t at = 0; at < number.length; at++) {
         char byte = scratch[at];
 
