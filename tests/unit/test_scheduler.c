@@ -202,10 +202,25 @@ static void a_cost_that_stops_just_short_of_the_weight_stays_pending(void **stat
 
     request.curve = &curve;
     request.curve_points = 1;
+    add(f, request);
+    assert_false(take(f, MLAP_NEVER));
     use(f, MLAP_RENT_OR_BUY);
     add(f, request);
     assert_false(take(f, MLAP_NEVER));
-    assert_int_equal(mlap_scheduler_pending(f->scheduler), 1);
+}
+
+static void a_leaf_whose_cost_will_stop_just_short_is_not_taken_along(void **state)
+{
+    const struct mlap_point curve = {2 * MLAP_SECOND, 2 - 1e-10};
+    struct fixture *f = *state;
+    struct mlap_request request = linear(LEFT, 0, START);
+
+    request.curve = &curve;
+    request.curve_points = 1;
+    add(f, request);
+    add(f, linear(HUB, 4, START));
+    assert_true(take(f, MLAP_NEVER));
+    assert_int_equal(f->service.request_count, 1);
 }
 
 static void the_ends_of_the_ranges_of_time_and_cost_work(void **state)
@@ -288,6 +303,7 @@ int main(void)
         TEST(bad_options_are_refused),
         TEST(a_flush_takes_the_subtree_and_the_path_to_it),
         TEST(a_cost_that_stops_just_short_of_the_weight_stays_pending),
+        TEST(a_leaf_whose_cost_will_stop_just_short_is_not_taken_along),
         TEST(the_ends_of_the_ranges_of_time_and_cost_work),
         TEST(proven_ratios_are_the_papers),
         cmocka_unit_test(waiting_costs_rate_plus_curve_and_jumps_just_after_an_age),

@@ -127,7 +127,10 @@ mlap_time ripening_next_event(const struct onltree *tree)
         time_min(heap_first_key(&tree->corners).time, heap_first_key(&tree->expiring).time));
 }
 
-/* In a tie, maturities go first: costs are left-continuous. */
+/*
+ * In a tie a corner goes first, since a line holds only up to there and its root may have been
+ * rounded back to it. Maturities go before deadlines: costs are left-continuous.
+ */
 void ripening_run(struct onltree *tree, mlap_time now, struct node_set *due)
 {
     while (ripening_next_event(tree) <= now) {
@@ -142,7 +145,7 @@ void ripening_run(struct onltree *tree, mlap_time now, struct node_set *due)
         if (next.phase != PHASE_OVERDUE)
             tree->now = moment_max(tree->now, next);
 
-        if (due->count > 0 || !moment_before(next, ripe))
+        if (due->count > 0 || (!moment_before(next, ripe) && moment_before(ripe, corner)))
             mature(tree, ~key_order(first), due);
         else if (!moment_before(next, corner))
             turn_corner(tree);

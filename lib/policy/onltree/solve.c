@@ -21,6 +21,17 @@ static bool is_in_question(const struct probe *probe, struct moment moment)
            moment_before(moment, probe->high);
 }
 
+/* Whether the piece ends below the weight, even if its line's root rounds to that very end. */
+static bool ends_short(const struct piece *piece, struct moment root, double weight)
+{
+    struct line line = piece->line;
+
+    if (root.time != piece->until.time || root.time >= TIME_BEYOND || root.time <= line.since)
+        return moment_before(piece->until, root);
+    line_advance(&line, root.time);
+    return piece->until.phase == 0 && !cost_reaches(line.value, weight);
+}
+
 struct moment equation_solve(const struct equation *equation, struct moment low, struct moment high,
                              struct piece *last)
 {
@@ -32,7 +43,7 @@ struct moment equation_solve(const struct equation *equation, struct moment low,
 
         struct moment root = line_root(&last->line, equation->weight);
         struct moment corner;
-        if (moment_before(last->until, root)) {
+        if (ends_short(last, root, equation->weight)) {
             probe.low = last->until;
             corner = probe.later;
         } else if (moment_before(last->from, root)) {
