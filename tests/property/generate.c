@@ -77,18 +77,22 @@ static double pick_weight(struct generator *gen, uint32_t parent, uint32_t depth
     return gen->instance->weight[parent] / factor / (chance(gen, 75) ? 1 : number(gen, 1, 2));
 }
 
+static uint32_t add_node(struct instance *instance, uint32_t parent, double weight)
+{
+    instance->parent[instance->nodes] = parent;
+    instance->weight[instance->nodes] = weight;
+    return instance->nodes++;
+}
+
 /* Adds a subtree of `size` nodes to a branch that may be `depth` deep. */
 static void grow(struct generator *gen, uint32_t parent, uint32_t size, uint32_t depth)
 {
     struct instance *instance = gen->instance;
-    uint32_t node = instance->nodes++;
-
-    instance->parent[node] = parent;
-    instance->weight[node] = pick_weight(gen, parent, depth);
-
+    uint32_t node = add_node(instance, parent, pick_weight(gen, parent, depth));
     uint32_t levels_below = depth - depth_in(instance->parent, node);
     if (levels_below == 0)
         return;
+
     uint32_t children =
         gen->profile->shape == SHAPE_BUSHY ? between(gen, 2, 7) : between(gen, 1, 3);
     uint32_t share = levels_below == 1 ? 1 : (size - 1) / children + 1;
@@ -144,8 +148,9 @@ static void make_curve(struct generator *gen, struct event *event, double scale)
 
     event->points = between(gen, 1, POINTS_MAX);
     for (uint32_t i = 0; i < event->points; i++) {
+        mlap_time length = duration(gen, 1, 3);
         if (!chance(gen, 35))
-            point.age += duration(gen, 1, 3);
+            point.age += chance(gen, gen->profile->steep) ? length / 1000000 : length;
         if (!chance(gen, 25))
             point.cost += scale * number(gen, 1, 5);
         event->curve[i] = point;
@@ -218,6 +223,52 @@ static void make_events(struct generator *gen)
     instance->horizon = time + duration(gen, 1, 40);
 }
 
+/* Keeps the events in order of time. */
+static struct event *insert_event(struct instance *instance, mlap_time time, uint32_t node)
+{
+    size_t place = instance->event_count++;
+
+    for (; place > 0 && instance->events[place - 1].time > time; place--)
+        instance->events[place] = instance->events[place - 1];
+    instance->events[place] =
+        (struct event){.time = time, .at = time, .node = node, .deadline = MLAP_NEVER};
+    return &instance->events[place];
+}
+
+static void insert_ramp(struct generator *gen, uint32_t node, double cost)
+{
+    struct event *event = insert_event(gen->instance, duration(gen, 0, 1), node);
+
+    event->points = 1;
+    event->curve[0] = (struct mlap_point){duration(gen, 0, 3), cost};
+}
+
+/*
+ * Each tooth is paid for by one leaf, and matures a little sooner for the help of another. The
+ * spine stays immature. Flushes take some helpers away, and then the teeth are ranked for a budget
+ * that has room for six.
+ */
+static void make_comb(struct generator *gen)
+{
+    struct instance *instance = gen->instance;
+    uint32_t teeth = between(gen, 7, 14);
+    uint32_t top = add_node(instance, MLAP_NO_NODE, 8);
+    uint32_t spine = add_node(instance, top, 4);
+
+    instance->events = must_allocate(3 * teeth + 2, sizeof(*instance->events));
+    for (uint32_t i = 0; i < teeth; i++) {
+        uint32_t tooth = add_node(instance, spine, 2);
+        insert_ramp(gen, add_node(instance, tooth, 1), 3);
+        uint32_t helper = add_node(instance, tooth, 1);
+        insert_ramp(gen, helper, 1.25);
+        if (chance(gen, 60))
+            insert_event(instance, duration(gen, 2, 5), helper)->is_flush = true;
+    }
+    insert_event(instance, 6 * gen->unit, spine)->deadline = 9 * gen->unit;
+    insert_event(instance, 6 * gen->unit, top)->deadline = 7 * gen->unit;
+    instance->horizon = 10 * gen->unit;
+}
+
 struct instance generate(const struct profile *profile, uint64_t seed)
 {
     struct instance instance = {.seed = seed};
@@ -228,8 +279,12 @@ struct instance generate(const struct profile *profile, uint64_t seed)
 
     /* Neighbouring seeds would otherwise give streams that differ by a constant. */
     gen.state = draw(&gen);
-    make_tree(&gen);
-    make_events(&gen);
+    if (profile->shape == SHAPE_COMB) {
+        make_comb(&gen);
+    } else {
+        make_tree(&gen);
+        make_events(&gen);
+    }
     if (profile->options && chance(&gen, 50))
         instance.max_batch = between(&gen, 1, 6);
     if (profile->options && chance(&gen, 50))

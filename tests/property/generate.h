@@ -8,6 +8,7 @@ enum shape {
     SHAPE_ANY,   /* Weights in no order, so the reduction splits the tree. */
     SHAPE_BUSHY, /* Barely L-decreasing, so budgets run out. */
     SHAPE_BROOM, /* The same, with few inner nodes and very many leaves. */
+    SHAPE_COMB,  /* A tree and events of its own: served nodes that stay mature, and compete. */
 };
 
 enum numbers {
@@ -35,8 +36,9 @@ struct profile {
     mlap_time uptime;  /* If set, pauses stretch the events over at least this long. */
     bool options;      /* Whether to set max_batch and deadline_lead at times. */
 
-    /* Percentages of the events. */
+    /* Percentages. */
     unsigned curves;
+    unsigned steep;    /* Of the curves' segments: those a million times as short. */
     unsigned plateaus; /* Costs that stop where a node has just matured. */
     unsigned deadlines;
     unsigned backdated;

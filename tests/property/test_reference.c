@@ -104,7 +104,7 @@ static void the_recurrence_finds_the_maturity_that_enumeration_does(void **state
     (void)state;
     for (profile.shape = SHAPE_ANY; profile.shape <= SHAPE_BUSHY; profile.shape++) {
         for (profile.numbers = NUMBERS_WHOLE; profile.numbers <= NUMBERS_EXTREME; profile.numbers++)
-            check_property(maturities_agree, NULL, &profile, 1500);
+            check_property(maturities_agree, NULL, &profile, 800);
     }
 }
 

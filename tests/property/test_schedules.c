@@ -181,11 +181,27 @@ static void onltree_where_mature_nodes_are_left_behind(void **state)
                               .flushes = 15};
 
     (void)state;
-    struct coverage coverage = check(profile, 200);
-    assert_true(coverage.left_mature > 0);
-    assert_true(coverage.stayed_mature > 0);
+    assert_true(check(profile, 200).left_mature > 0);
     profile.numbers = NUMBERS_REAL;
     check(profile, 100);
+}
+
+static void onltree_where_served_nodes_stay_mature(void **state)
+{
+    (void)state;
+    assert_true(check((struct profile){.shape = SHAPE_COMB}, 500).stayed_mature > 0);
+    check((struct profile){.shape = SHAPE_COMB, .numbers = NUMBERS_REAL}, 500);
+}
+
+/* A slope that is added and taken away again must leave nothing behind in the slow ones. */
+static void steep_curves_among_slow_rates(void **state)
+{
+    struct profile profile = mixed(small);
+
+    (void)state;
+    profile.policies = ONLY(MLAP_ONLTREE) | ONLY(MLAP_RENT_OR_BUY);
+    profile.steep = 50;
+    check_with_all_numbers(profile, 2000);
 }
 
 static void onltree_after_many_flushes(void **state)
@@ -275,6 +291,8 @@ int main(void)
         cmocka_unit_test(onltree_where_budgets_run_out),
         cmocka_unit_test(onltree_on_large_trees),
         cmocka_unit_test(onltree_where_mature_nodes_are_left_behind),
+        cmocka_unit_test(onltree_where_served_nodes_stay_mature),
+        cmocka_unit_test(steep_curves_among_slow_rates),
         cmocka_unit_test(onltree_after_many_flushes),
         cmocka_unit_test(onltreed_on_small_and_bushy_trees),
         cmocka_unit_test(baselines),
