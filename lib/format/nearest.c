@@ -45,14 +45,23 @@ static bool share_stem(struct text a, struct text b)
     return length >= STEM_BYTES_MIN && strncasecmp(a.bytes, b.bytes, length) == 0;
 }
 
+static struct text compared_part(struct text text)
+{
+    size_t length = 0;
+
+    while (length < smaller(text.length, WORD_BYTES_MAX) && text.bytes[length] != ':')
+        length++;
+    return (struct text){text.bytes, length};
+}
+
 int nearest_word(struct text word, const char *const *choices, size_t count)
 {
     size_t fewest = SIZE_MAX;
     int nearest = -1;
 
-    word.length = smaller(word.length, WORD_BYTES_MAX);
+    word = compared_part(word);
     for (size_t i = 0; i < count; i++) {
-        struct text choice = {choices[i], smaller(strcspn(choices[i], ":"), WORD_BYTES_MAX)};
+        struct text choice = compared_part(text_of(choices[i]));
         size_t edits = edit_distance(word, choice);
         if (edits < fewest && (edits <= (choice.length + 1) / 3 || share_stem(word, choice))) {
             fewest = edits;

@@ -6,7 +6,7 @@
 
 /*
  * Returns the index of the nearest choice, or -1 if none is close. Letter case does not count, nor
- * does the part of a choice from a colon on.
+ * does anything from a colon on.
  */
 int nearest_word(struct text word, const char *const *choices, size_t count);
 

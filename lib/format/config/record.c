@@ -44,7 +44,7 @@ static int refuse_key(struct reader *reader, struct entry entry, const struct ke
                      numeric ? "inside { } a comma ends a value, so quote a curve, "
                                "and write numbers with a decimal point"
                              : "put a space after the colon");
-        return nearest_word((struct text){name.bytes, strcspn(name.bytes, ":")}, names, count);
+        return nearest_word(name, names, count);
     }
     return refuse_unknown(reader, entry.key, "key", names, count);
 }

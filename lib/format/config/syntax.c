@@ -4,7 +4,7 @@
 
 #include "core/utf8.h"
 
-enum { BYTE_ORDER_MARK = 0xFEFF, MALFORMED = 0x110000 };
+enum { NO_BREAK_SPACE = 0xA0, BYTE_ORDER_MARK = 0xFEFF, MALFORMED = 0x110000 };
 
 /* Walks over a file's characters, counting lines as libyaml does. */
 struct cursor {
@@ -80,21 +80,10 @@ static void explain_character(struct cursor cursor, size_t offset, struct proble
                      code);
     else if (cursor.encoding == YAML_UTF8_ENCODING)
         problems_add(problems, place,
-                     "this character is not UTF-8, perhaps Windows-1252 or Latin-1; "
+                     "this character is not UTF-8, but in a code page such as Windows-1252; "
                      "save the file as UTF-8");
     else
         problems_add(problems, place, "this character is not UTF-16; save the file as UTF-8");
-}
-
-/* Moves to the first character of the line that is not a space, and returns it. */
-static uint32_t find_indentation_end(struct cursor *cursor, uint32_t line)
-{
-    uint32_t code = 0;
-
-    while (peek(cursor, &code) > 0 &&
-           (cursor->place.line < line || code == ' ' || code == BYTE_ORDER_MARK))
-        advance(cursor);
-    return code;
 }
 
 static const char *cure_for(const char *problem)
@@ -117,20 +106,36 @@ static const char *cure_for(const char *problem)
     return "";
 }
 
-static bool explain_spacing(struct cursor cursor, struct place place, struct problems *problems)
+/*
+ * Looks, up to the end of libyaml's line, for what editors and web pages leave behind. It is hard
+ * to see, and libyaml may stumble over it only lines later.
+ */
+static bool explain_leftover(struct cursor cursor, struct place stop, struct problems *problems)
 {
-    uint32_t code = find_indentation_end(&cursor, place.line);
+    uint32_t previous = '\n';
+    bool indenting = true;
+    bool in_comment = false;
 
-    while (code != '\t' && code != 0xA0 && cursor.place.line == place.line &&
-           cursor.place.column < place.column && peek(&cursor, &code) > 0) {
-        advance(&cursor);
-        peek(&cursor, &code);
+    while (cursor.offset < cursor.yaml.length && cursor.place.line <= stop.line) {
+        struct place place = cursor.place;
+        uint32_t code = advance(&cursor);
+        const char *cause = NULL;
+
+        if (code == '\t' && place.line == stop.line && (indenting || place.column == stop.column))
+            cause = "YAML does not allow a tab here; use spaces";
+        else if (code == NO_BREAK_SPACE && !in_comment && (indenting || previous == ':'))
+            cause = "this is a no-break space; use an ordinary space";
+        else if (code == '`' && place.column == 1)
+            cause = "this looks like a Markdown code fence; remove the line";
+        if (cause != NULL) {
+            problems_add(problems, place, "%s", cause);
+            return true;
+        }
+        indenting = cursor.place.column == 1 || (indenting && code == ' ');
+        in_comment = cursor.place.column > 1 && (in_comment || code == '#');
+        previous = code;
     }
-    if (code == '\t')
-        problems_add(problems, cursor.place, "YAML does not allow a tab here; use spaces");
-    else if (code == 0xA0)
-        problems_add(problems, cursor.place, "this is a no-break space; use an ordinary space");
-    return code == '\t' || code == 0xA0;
+    return false;
 }
 
 void syntax_explain(const yaml_parser_t *parser, struct text yaml, struct problems *problems)
@@ -144,7 +149,7 @@ void syntax_explain(const yaml_parser_t *parser, struct text yaml, struct proble
         problems->no_memory = true;
     } else if (parser->error == YAML_READER_ERROR) {
         explain_character(cursor, parser->problem_offset, problems);
-    } else if (!explain_spacing(cursor, place, problems)) {
+    } else if (!explain_leftover(cursor, place, problems)) {
         if (parser->context != NULL && start.line != place.line)
             snprintf(context, sizeof(context), " %s from line %u", parser->context, start.line);
         problems_add(problems, place, "not valid YAML: %s%s%s", parser->problem, context,
