@@ -70,8 +70,11 @@ static void settings_are_read_in_any_order(void **state)
     assert_int_equal(config->policies[2].algorithm, MLAP_ONLTREED);
     assert_int_equal(config->max_batch, 10);
     assert_int_equal(config->deadline_lead, 0);
-    struct config_limits limits = {1 << 20, 2, 3, 1, 2};
-    assert_memory_equal(&config->limits, &limits, sizeof(limits));
+    assert_int_equal(config->limits.line_bytes, 1 << 20);
+    assert_int_equal(config->limits.curve_points, 2);
+    assert_int_equal(config->limits.nodes, 3);
+    assert_int_equal(config->limits.future, 1);
+    assert_int_equal(config->limits.past, 2);
     config_free(config);
 }
 
