@@ -80,7 +80,7 @@ static void settings_are_read_in_any_order(void **state)
 
 static void listeners_get_numeric_hosts_and_whole_paths(void **state)
 {
-    struct config *config = parse(text_of("tree: {a: 1}\nlisten:\n"
+    struct config *config = parse(text_of("tree: {a: 1}\nallow_anonymous: true\nlisten:\n"
                                           "- tcp://localhost:0\n- tcp://127.0.0.1:0\n"
                                           "- tcp://[fe80:0::1%eth0]:9\n"
                                           "- {address: 'unix:s', mode: 660, group: staff}\n"));
