@@ -12,6 +12,7 @@
     X(init) \
     X(replay) \
     X(send) \
+    X(journal) \
     /* end */
 // clang-format on
 

@@ -145,8 +145,12 @@ static void note_services_written(struct appender *appender, struct commit *comm
 static int append_once(struct appender *appender, struct commit *commit, size_t services,
                        size_t requests)
 {
-    int error = write_records(appender, appender->end, commit->services.bytes, services);
+    int error =
+        requests > 0 ? reserve_ahead(appender, services + requests + commit->room_if_stored) : 0;
+    if (error != 0)
+        return error;
 
+    error = write_records(appender, appender->end, commit->services.bytes, services);
     if (error == 0)
         error = write_records(appender, appender->end + services, commit->requests.bytes, requests);
     if (error == 0)
@@ -166,18 +170,12 @@ static int append_once(struct appender *appender, struct commit *commit, size_t 
 static int append(struct appender *appender, struct commit *commit, size_t services,
                   size_t requests)
 {
-    if (requests > 0) {
-        int refusal = reserve_ahead(appender, services + requests + commit->room_if_stored);
-        if (refusal != 0)
-            return refusal;
-    }
     int error = append_once(appender, commit, services, requests);
-    if (error != EFBIG || appender->broken || appender->synced == FILE_HEADER_BYTES ||
-        rotate(appender, commit) != 0)
-        return error;
-    if (requests > 0)
-        error = reserve_ahead(appender, services + requests + commit->room_if_stored);
-    return requests > 0 && error != 0 ? error : append_once(appender, commit, services, requests);
+
+    if (error == EFBIG && !appender->broken && appender->synced > FILE_HEADER_BYTES &&
+        rotate(appender, commit) == 0)
+        return append_once(appender, commit, services, requests);
+    return error;
 }
 
 /* The size of as many whole services as fit in `most` bytes. */

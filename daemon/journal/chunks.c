@@ -15,22 +15,34 @@ static int load(struct chunks *chunks, uint64_t bytes)
                      bytes < chunks->available ? bytes : chunks->available, &chunk->records);
 }
 
+/* A mark at the very end is left out: after a failed write, other records may take its place. */
+static size_t verified_length(struct text bytes, struct place place, uint64_t available)
+{
+    size_t length = 0;
+
+    while (record_verify(text_after(bytes, length), place)) {
+        struct record record = record_at(bytes.bytes + length);
+
+        if (length + record.size == available && record_is_mark(record, place))
+            break;
+        length += record.size;
+        place.offset += record.size;
+    }
+    return length;
+}
+
 static void read_chunk(struct job *job)
 {
     struct chunks *chunks = (struct chunks *)job;
     struct buffer *records = &chunks->incoming.records;
     struct place place = chunks->incoming.place;
-    size_t verified = 0;
 
     chunks->error = load(chunks, CHUNK_BYTES);
     size_t first_size = record_claimed_size(buffer_text(records), place);
     if (chunks->error == 0 && first_size > CHUNK_BYTES)
         chunks->error = load(chunks, first_size);
-    while (record_verify(text_after(buffer_text(records), verified),
-                         (struct place){place.file, place.offset + verified}))
-        verified += record_at(records->bytes + verified).size;
-    records->length = verified;
-    if (chunks->error == 0 && verified == 0)
+    records->length = verified_length(buffer_text(records), place, chunks->available);
+    if (chunks->error == 0 && records->length == 0)
         chunks->error = EBADMSG;
 }
 

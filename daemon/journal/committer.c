@@ -8,8 +8,7 @@
 
 enum {
     SPARE_BYTES = 32 * 1024, /* Blocks for a new segment and a small base, on a full disk. */
-    PROBE_BYTES_MIN = 4 * 1024,
-    PROBE_BYTES_MAX = 64 * 1024,
+    PROBE_BYTES = 64 * 1024, /* A refusal ends only with this much to spare, or it would flap. */
 };
 
 static void run_commit(struct job *job)
@@ -94,14 +93,12 @@ bool commit_start(struct journal *journal, mlap_time now)
         committer->shortage = (struct pause){now, RETRY_PAUSE};
         return false;
     }
-    /* Requests are taken only with room both to serve all that is pending and to fold it. */
-    commit->room_if_stored = room_to_serve(journal->pending) + journal->pending.bytes + SPARE_BYTES;
+    /* The second share is for getting out of a full disk: by a new segment, and then a fold. */
+    commit->room_if_stored = 2 * room_to_serve(journal->pending) + SPARE_BYTES;
     commit->room_if_refused = room_to_serve(load_without(journal->pending, committer->load));
     commit->release = release_due_in(journal, now) == 0;
     commit->rotate = rotate || commit->release;
-    commit->probe_bytes = 0;
-    if (!commit->release && probe_due_in(journal, now) == 0)
-        commit->probe_bytes = committer->probe_bytes;
+    commit->probe_bytes = !commit->release && probe_due_in(journal, now) == 0 ? PROBE_BYTES : 0;
 
     committer->started = now;
     committer->phase = COMMIT_RUNNING;
@@ -142,16 +139,11 @@ static void update_refusal(struct journal *journal)
     struct committer *committer = &journal->committer;
     const struct commit *commit = &committer->commit;
     int error = commit->refusal != 0 ? commit->refusal : commit->service_error;
-    size_t bytes = commit->requests.length;
 
-    if (error != 0 || bytes > 0 || commit->probe_bytes > 0)
+    if (error != 0 || commit->requests.length > 0 || commit->probe_bytes > 0)
         set_refusal(journal, error);
-    if (error == 0)
-        return;
-    committer->retry = (struct pause){committer->started, RETRY_PAUSE};
-    if (commit->probe_bytes == 0)
-        committer->probe_bytes =
-            bytes < PROBE_BYTES_MAX ? bytes + PROBE_BYTES_MIN : PROBE_BYTES_MAX;
+    if (error != 0)
+        committer->retry = (struct pause){committer->started, RETRY_PAUSE};
 }
 
 static int give_up(struct journal *journal)

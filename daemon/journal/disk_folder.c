@@ -65,13 +65,12 @@ static int folder_sync(struct disk *disk)
 }
 
 /* A file that root makes in a salvage must stay usable for the daemon's own user. */
-static int give_to_folder_owner(struct disk *disk, int file)
+static bool give_to_folder_owner(struct disk *disk, int file)
 {
     struct stat folder;
 
-    if (geteuid() != 0 || fstat(descriptor_of(disk), &folder) < 0 || folder.st_uid == 0)
-        return 0;
-    return error_of(fchown(file, folder.st_uid, folder.st_gid));
+    return geteuid() == 0 && fstat(descriptor_of(disk), &folder) == 0 &&
+           fchown(file, folder.st_uid, folder.st_gid) == 0;
 }
 
 static int file_open(struct disk *disk, const char *name, enum disk_mode mode, int *file)
@@ -85,7 +84,6 @@ static int file_open(struct disk *disk, const char *name, enum disk_mode mode, i
     *file = openat(descriptor_of(disk), name, FLAGS[mode] | O_CLOEXEC, 0600);
     if (*file < 0)
         return errno;
-    /* Where that is not allowed, the file is still good for whoever made it. */
     if (mode == DISK_CREATE)
         give_to_folder_owner(disk, *file);
     return 0;
@@ -196,7 +194,7 @@ static int sync_parent(struct disk *disk)
     return error;
 }
 
-static bool lock(struct disk *disk, struct buffer *errors)
+bool disk_folder_lock(struct disk *disk, struct buffer *errors)
 {
     int error = error_of(flock(descriptor_of(disk), LOCK_EX | LOCK_NB));
 
@@ -219,7 +217,7 @@ struct disk *disk_folder_open(const char *path, struct buffer *errors)
         return NULL;
 
     int error = made ? sync_parent(disk) : 0;
-    if (error == 0 && lock(disk, errors))
+    if (error == 0 && disk_folder_lock(disk, errors))
         return disk;
     disk_folder_close(disk);
     return error != 0 ? fail(errors, "make", path, error) : NULL;

@@ -12,6 +12,9 @@ struct disk *disk_folder_open(const char *path, struct buffer *errors);
 /* For reading, also while a daemon runs: makes nothing and takes no lock. */
 struct disk *disk_folder_peek(const char *path, struct buffer *errors);
 
+/* Takes the lock on a folder that was only peeked at, until it is closed. */
+bool disk_folder_lock(struct disk *disk, struct buffer *errors);
+
 /* Accepts NULL. */
 void disk_folder_close(struct disk *disk);
 

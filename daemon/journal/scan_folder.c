@@ -15,8 +15,11 @@ static void check_link(struct scan *scan, uint64_t file, uint64_t expected, stru
     const struct scanned_file *previous = &scan->last;
     struct file_header header;
 
-    if (file != expected) {
-        report_missing(scan, expected == 1 && previous->size == 0 ? BASE_FILE : expected);
+    if (file != expected && expected > 1) {
+        report_missing(scan, expected);
+    } else if (file != expected && scan->damage.problem == NULL) {
+        scan_report(scan, (struct damage){BASE_FILE, 0, UINT64_MAX,
+                                          "the file is missing, or else the first segment is"});
     } else if (previous->file != BASE_FILE && header_read(bytes, &header) == HEADER_OK &&
                previous->end < header.previous_size) {
         scan_report(scan, (struct damage){previous->file, previous->end,
@@ -50,7 +53,8 @@ static void scan_listed(struct scan *scan, struct disk *disk, const struct listi
         expected = (file == BASE_FILE ? scan->folded : file) + 1;
         wants_more = file == BASE_FILE || scan->last.sealed;
     }
-    if (wants_more)
+    /* A daemon that is running may have made it since the listing. */
+    if (wants_more && disk_load(disk, file_name(expected).string, 0, 0, &bytes) != 0)
         report_missing(scan, expected);
     buffer_free(&bytes);
 }

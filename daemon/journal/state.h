@@ -32,7 +32,6 @@ struct committer {
     uint64_t stored_service; /* What the next result will report. */
 
     int refusal;
-    uint64_t probe_bytes; /* About the size of what was refused. */
     bool broken;
     struct pause retry;
     struct pause rotation; /* After one failed. */
