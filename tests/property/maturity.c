@@ -146,7 +146,7 @@ static struct moment try_best_subtree(const struct backlog *backlog, uint32_t to
                                       long double later, long double raised)
 {
     uint32_t nodes = backlog->instance->nodes;
-    long double surplus[NODES_MAX];
+    long double surplus[NODES_MAX] = {0};
 
     for (uint32_t node = top; node < nodes; node++)
         surplus[node] = -backlog->weight[node];
