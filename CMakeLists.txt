@@ -33,6 +33,20 @@ pkg_check_modules(LIBUV REQUIRED IMPORTED_TARGET libuv>=1.40)
 pkg_check_modules(LIBYAML REQUIRED IMPORTED_TARGET yaml-0.1)
 pkg_check_modules(CMOCKA IMPORTED_TARGET cmocka)
 
+# Links the targets with a library that is used if it is there, unless MLAP_WITH_<name> is OFF.
+function(optional_library name package)
+  option(MLAP_WITH_${name} "Use ${package} if it is installed" ON)
+  if(MLAP_WITH_${name})
+    pkg_check_modules(${name} IMPORTED_TARGET ${package})
+  endif()
+  if(MLAP_WITH_${name} AND ${name}_FOUND)
+    foreach(target ${ARGN})
+      target_link_libraries(${target} PRIVATE PkgConfig::${name})
+      target_compile_definitions(${target} PRIVATE MLAP_WITH_${name})
+    endforeach()
+  endif()
+endfunction()
+
 add_subdirectory(lib)
 add_subdirectory(daemon)
 

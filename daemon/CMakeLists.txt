@@ -16,6 +16,7 @@ target_link_libraries(mlap_hub PUBLIC mlap_journal)
 file(GLOB net_sources CONFIGURE_DEPENDS net/*.c)
 add_executable(mlapd main.c ${net_sources})
 target_link_libraries(mlapd PRIVATE mlap_hub PkgConfig::LIBUV)
+optional_library(SYSTEMD libsystemd mlapd)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.c cli/*/*.c)
 add_executable(mlap_cli ${cli_sources})

@@ -10,6 +10,7 @@
 #include "hub/output.h"
 #include "hub/service.h"
 #include "hub/subscription.h"
+#include "hub/tree_report.h"
 #include "os/log.h"
 
 enum { WRONG_TOKENS_MAX = 3 };
@@ -37,6 +38,14 @@ bool commands_find_node(const struct hub *hub, struct text path, uint32_t *node,
     return refuse(refusal, ERROR_UNKNOWN_NODE,
                   "%s is not in the tree, though %s is; check the name, or add it to the config",
                   quote(path).string, quote(known).string);
+}
+
+/* Stores MLAP_NO_NODE for the whole tree. */
+static bool find_subtree(const struct hub *hub, struct text path, uint32_t *node,
+                         struct refusal *refusal)
+{
+    *node = MLAP_NO_NODE;
+    return path_trim(path).length == 0 || commands_find_node(hub, path, node, refusal);
 }
 
 static bool run_ping(struct session *session, const struct command *command,
@@ -113,7 +122,7 @@ static bool run_sub(struct session *session, const struct command *command, stru
     if (top.length > 0 ? !access_may_see(session, top) : !access_may_see_any(session))
         return refuse(refusal, ERROR_FORBIDDEN, "%s is outside this client's `subscribe` list",
                       top.length > 0 ? quote(top).string : "the whole tree");
-    if (top.length > 0 && !commands_find_node(session->hub, top, &node, refusal))
+    if (!find_subtree(session->hub, top, &node, refusal))
         return false;
     if (session->subscribed.count == SUBTREES_MAX && !subtrees_cover(&session->subscribed, top))
         return refuse(refusal, ERROR_BAD_REQUEST,
@@ -147,14 +156,25 @@ static bool run_reload(struct session *session, const struct command *command,
     return true;
 }
 
+static bool run_tree(struct session *session, const struct command *command,
+                     struct refusal *refusal)
+{
+    uint32_t node;
+
+    if (!find_subtree(session->hub, command->node, &node, refusal))
+        return false;
+    tree_report_write(session->hub, node, command->depth, output_reply_buffer(session));
+    output_written(session);
+    return true;
+}
+
 static bool run_flush(struct session *session, const struct command *command,
                       struct refusal *refusal)
 {
     struct hub *hub = session->hub;
-    uint32_t node = MLAP_NO_NODE;
+    uint32_t node;
 
-    if (path_trim(command->node).length > 0 &&
-        !commands_find_node(hub, command->node, &node, refusal))
+    if (!find_subtree(hub, command->node, &node, refusal))
         return false;
     if (service_flush(hub, node, MLAP_REASON_FLUSH))
         session->client->last_batch = hub->open_batch;
@@ -184,7 +204,8 @@ static bool dispatch(struct session *session, const struct command *command,
         [VERB_REQ] = {admission_run, ADMITTED}, [VERB_PING] = {run_ping, ANYONE},
         [VERB_HELLO] = {run_hello, ANYONE},     [VERB_SUB] = {run_sub, ADMITTED},
         [VERB_STATS] = {run_stats, OPERATORS},  [VERB_RELOAD] = {run_reload, OPERATORS},
-        [VERB_FLUSH] = {run_flush, OPERATORS},  [VERB_HTTP_POST] = {run_http, ANYONE},
+        [VERB_TREE] = {run_tree, OPERATORS},    [VERB_FLUSH] = {run_flush, OPERATORS},
+        [VERB_HTTP_POST] = {run_http, ANYONE},
     };
     enum audience audience = verbs[command->verb].audience;
 

@@ -45,6 +45,7 @@ void commit_close_batch(struct hub *hub)
     if (!journal_work(hub->journal, hub_wall(hub, hub->now)))
         return;
     hub->open_batch++;
+    hub->batch_closed = hub->now;
     hub->committing = hub->staged;
     hub->staged = (struct entry_queue){0};
     output_seal_replies(hub);
@@ -103,6 +104,8 @@ bool commit_collect(struct hub *hub)
         return false;
     }
     hub->resolved_batch++;
+    if (hub->options.disk != NULL)
+        histogram_add(&hub->stats.sync_time, hub->now - hub->batch_closed, SHORT_TIME_UNIT);
     resolve_requests(hub, result.refusal);
     orphans_serve(hub, hub_tree(hub));
     if (hub->failure != NULL)

@@ -51,6 +51,17 @@ static struct session *acknowledge(struct hub *hub, struct entry *entry, struct 
     return acked;
 }
 
+static void count_request(struct hub *hub, const struct entry *entry)
+{
+    struct stats *stats = &hub->stats;
+
+    stats->served++;
+    stats->missed_deadlines += entry->request.deadline < hub->now;
+    histogram_add(&stats->wait_time, hub->now - entry->request.at, LONG_TIME_UNIT);
+    if (!entry->lost)
+        stats->unbatched_cost += mlap_node_distance(hub_tree(hub), entry->request.node);
+}
+
 static void tell_senders(struct hub *hub, const struct decided *service)
 {
     struct text head = delivery_ack_head(hub, &service->head);
@@ -61,8 +72,7 @@ static void tell_senders(struct hub *hub, const struct decided *service)
         struct client *client = entry->client;
 
         next = next->next;
-        hub->stats.served++;
-        hub->stats.missed_deadlines += entry->request.deadline < hub->now;
+        count_request(hub, entry);
         acked = acknowledge(hub, entry, head, acked);
         entry_free(hub, entry);
         client_release(hub, client);
@@ -76,6 +86,8 @@ static void tell_senders(struct hub *hub, const struct decided *service)
 
 static void deliver(struct hub *hub, const struct decided *service)
 {
+    uint64_t served = hub->stats.served;
+
     hub->stats.services[service->head.reason]++;
     hub->stats.service_cost += service->head.cost;
     hub->stats.waiting_cost += service->head.wait;
@@ -86,6 +98,7 @@ static void deliver(struct hub *hub, const struct decided *service)
         tell_subscriber(hub, session, service);
     }
     tell_senders(hub, service);
+    histogram_add(&hub->stats.batch_size, (int64_t)(hub->stats.served - served), 1);
 }
 
 void delivery_run(struct hub *hub, uint64_t last_service)

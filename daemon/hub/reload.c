@@ -32,6 +32,7 @@ bool hub_begin_reload(struct hub *hub)
 /* `errors` has NULL bytes for a success. The sessions go on in the next turn. */
 static void answer_operators(struct hub *hub, struct text errors)
 {
+    hub->stats.last_reload_failed = errors.bytes != NULL;
     hub->reloading = false;
     hub->unfinished = true;
     for (struct link *link = hub->paused.first; link != NULL;) {

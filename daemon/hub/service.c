@@ -59,8 +59,10 @@ void service_take_due(struct hub *hub, mlap_time until)
 {
     struct mlap_service service;
 
-    while (mlap_scheduler_take(hub->setup.scheduler, until, &service))
+    while (mlap_scheduler_take(hub->setup.scheduler, until, &service)) {
+        histogram_add(&hub->stats.lateness, hub->now - service.time, SHORT_TIME_UNIT);
         service_decide(hub, service.requests, service.reason, service.cost);
+    }
 }
 
 /* A request that was accepted under another policy may lack the deadline that this one needs. */

@@ -112,6 +112,7 @@ struct hub {
     size_t lost_count;
 
     uint64_t open_batch, resolved_batch;
+    mlap_time batch_closed;
     struct entry_queue staged;     /* In the open batch. */
     struct entry_queue committing; /* In the batch being written. */
     struct entry_queue orphans;    /* No scheduler will take them. */

@@ -1,5 +1,7 @@
 #include "hub/stats.h"
 
+#include "format/escape.h"
+#include "hub/metrics.h"
 #include "hub/state.h"
 
 static void write_count(struct buffer *out, const char *before, const char *name, uint64_t count)
@@ -8,17 +10,36 @@ static void write_count(struct buffer *out, const char *before, const char *name
     buffer_add_uint(out, count);
 }
 
-static void write_breakdowns(const struct stats *stats, struct buffer *out)
+uint64_t stats_services(const struct stats *stats)
 {
     uint64_t services = 0;
 
+    for (int reason = 0; reason < REASONS; reason++)
+        services += stats->services[reason];
+    return services;
+}
+
+static void write_health(const struct hub *hub, struct buffer *out)
+{
+    const char *ailment = metrics_ailment(hub);
+    const char *folder = hub->setup.config->state_folder;
+
+    buffer_printf(out, ",\"last_reload_successful\":%s,\"health\":\"%s\",\"state\":",
+                  hub->stats.last_reload_failed ? "false" : "true",
+                  ailment != NULL ? ailment : "ok");
+    if (folder != NULL)
+        write_json_string(out, text_of(folder));
+    else
+        buffer_add_string(out, "null");
+}
+
+static void write_breakdowns(const struct stats *stats, struct buffer *out)
+{
     buffer_add_string(out, ",\"services_by_reason\":");
-    for (int reason = 0; reason < REASONS; reason++) {
+    for (int reason = 0; reason < REASONS; reason++)
         write_count(out, reason == 0 ? "{" : ",", mlap_reason_name((enum mlap_reason)reason),
                     stats->services[reason]);
-        services += stats->services[reason];
-    }
-    write_count(out, "},", "services", services);
+    write_count(out, "},", "services", stats_services(stats));
     buffer_add_string(out, ",\"refusals\":");
     for (int code = 0; code < ERROR_CODES; code++)
         write_count(out, code == 0 ? "{" : ",", error_code_name((enum error_code)code),
@@ -51,6 +72,9 @@ void stats_write_json(const struct hub *hub, struct buffer *out)
     write_cost(out, stats->service_cost);
     buffer_add_string(out, ",\"waiting_cost\":");
     write_cost(out, stats->waiting_cost);
+    buffer_add_string(out, ",\"unbatched_cost\":");
+    write_cost(out, stats->unbatched_cost);
+    write_health(hub, out);
     write_breakdowns(stats, out);
     buffer_add_char(out, '}');
 }

@@ -6,6 +6,7 @@
 
 #include "format/buffer.h"
 #include "format/refusal.h"
+#include "hub/histogram.h"
 #include "mlap/scheduler.h"
 
 struct hub;
@@ -23,10 +24,15 @@ struct stats {
     uint64_t services[REASONS];
     double service_cost;
     double waiting_cost;
+    double unbatched_cost;
     uint64_t dropped_clients;
     uint64_t reloads;
     uint64_t failed_reloads;
+    bool last_reload_failed;
+    struct histogram batch_size, wait_time, lateness, sync_time;
 };
+
+uint64_t stats_services(const struct stats *stats);
 
 /* One JSON object, without a line ending. */
 void stats_write_json(const struct hub *hub, struct buffer *out);

@@ -1,78 +1,9 @@
 #include "net/listeners.h"
 
-#include <stdlib.h>
-#include <sys/stat.h>
-#include <unistd.h>
-
-#include "net/connection.h"
+#include "net/listener.h"
 #include "net/server.h"
-#include "net/sockets.h"
-#include "net/stream.h"
-#include "os/log.h"
 
 enum { CONTROL_MODE = 0600 };
-
-/* What the config says of a listener, beyond its address. */
-struct role {
-    enum session_kind kind;
-    struct socket_access access;
-};
-
-struct listener {
-    union stream stream;
-    struct server *server;
-    struct listener *next;
-    struct address address; /* As configured, so perhaps with port 0. */
-    int descriptor;
-    ino_t inode; /* Of the socket file that we made. */
-    bool started;
-    bool wanted; /* By the config that is being prepared. */
-    struct role role, next_role;
-};
-
-static bool same_address(const struct address *a, const struct address *b)
-{
-    return a->kind == b->kind && a->port == b->port && strcmp(a->name, b->name) == 0;
-}
-
-static ino_t inode_of(const struct address *address)
-{
-    struct stat status;
-
-    return address->kind == ADDRESS_UNIX && lstat(address->name, &status) == 0 ? status.st_ino : 0;
-}
-
-static void log_listener(const char *event, const struct listener *listener)
-{
-    struct address bound = listener->address;
-    struct buffer name = {0};
-
-    if (bound.kind != ADDRESS_UNIX && socket_own_address(listener->descriptor, &bound))
-        bound.kind = listener->address.kind;
-    write_address(&name, &bound);
-    log_line(LEVEL_INFO, "%s%s on %.*s", event,
-             listener->role.kind == SESSION_CONTROL ? " for operators" : "",
-             TEXT_ARGS(buffer_text(&name)));
-    buffer_free(&name);
-}
-
-static void on_closed(uv_handle_t *handle)
-{
-    free(handle->data);
-}
-
-static void close_listener(struct listener *listener)
-{
-    /* Another daemon may have replaced the file since. */
-    if (listener->inode != 0 && inode_of(&listener->address) == listener->inode)
-        unlink(listener->address.name);
-    if (listener->started) {
-        uv_close(&listener->stream.handle, on_closed);
-    } else {
-        close(listener->descriptor);
-        free(listener);
-    }
-}
 
 static void close_unwanted(struct server *server)
 {
@@ -84,18 +15,16 @@ static void close_unwanted(struct server *server)
             link = &listener->next;
         } else {
             *link = listener->next;
-            close_listener(listener);
+            listener_close(listener);
         }
     }
 }
 
-/* One whose socket file has been deleted is as good as gone. */
 static struct listener *find_listener(struct server *server, const struct address *address)
 {
     struct listener *listener = server->listeners;
 
-    while (listener != NULL &&
-           !(same_address(&listener->address, address) && listener->inode == inode_of(address)))
+    while (listener != NULL && !listener_serves(listener, address))
         listener = listener->next;
     return listener;
 }
@@ -106,7 +35,7 @@ static bool share_port(struct server *server, const struct address *address)
     bool sharing = false;
 
     for (struct listener *old = server->listeners; old != NULL; old = old->next) {
-        if (old->started && !old->wanted && address->port != 0 &&
+        if (old->started && !old->inherited && !old->wanted && address->port != 0 &&
             old->address.port == address->port) {
             socket_share_port(old->descriptor, true);
             sharing = true;
@@ -118,7 +47,7 @@ static bool share_port(struct server *server, const struct address *address)
 static void stop_sharing_ports(struct server *server)
 {
     for (struct listener *listener = server->listeners; listener; listener = listener->next) {
-        if (listener->address.kind != ADDRESS_UNIX)
+        if (listener->address.kind != ADDRESS_UNIX && !listener->inherited)
             socket_share_port(listener->descriptor, false);
     }
 }
@@ -126,27 +55,15 @@ static void stop_sharing_ports(struct server *server)
 static bool open_listener(struct server *server, const struct address *address, struct role role,
                           struct buffer *errors)
 {
-    struct listener *listener = malloc(sizeof(*listener));
-    struct listener **last = &server->listeners;
-
-    if (listener == NULL) {
-        buffer_add_string(errors, "out of memory\n");
-        return false;
-    }
     int descriptor = socket_listen(address, role.access, share_port(server, address), errors);
-    if (descriptor < 0) {
-        free(listener);
+    struct listener *listener =
+        descriptor >= 0 ? listener_new(server, address, descriptor, errors) : NULL;
+
+    if (listener == NULL)
         return false;
-    }
-    *listener = (struct listener){.server = server,
-                                  .address = *address,
-                                  .descriptor = descriptor,
-                                  .inode = inode_of(address),
-                                  .wanted = true,
-                                  .next_role = role};
-    while (*last != NULL)
-        last = &(*last)->next;
-    *last = listener;
+    listener->inode = socket_file_inode(address);
+    listener->wanted = true;
+    listener->next_role = role;
     return true;
 }
 
@@ -162,42 +79,97 @@ static bool keep_listener(struct listener *listener, struct role role, struct bu
     return status == 0;
 }
 
-enum pass { KEEP_OLD, OPEN_NEW };
+/* One socket that the config asks for. */
+struct wish {
+    struct config_listener listener;
+    enum purpose purpose;
+    bool granted;
+};
 
-static bool prepare_one(struct server *server, const struct config_listener *wanted,
-                        enum session_kind kind, enum pass pass, struct buffer *errors)
+static bool inherits_clients(const struct server *server)
 {
-    struct listener *listener = find_listener(server, &wanted->address);
-    struct role role = {.kind = kind};
+    const struct listener *listener = server->listeners;
 
-    if ((listener != NULL) != (pass == KEEP_OLD))
-        return true;
-    if (!socket_access_of(wanted->mode, wanted->group, &role.access, errors))
-        return false;
-    return listener != NULL ? keep_listener(listener, role, errors)
-                            : open_listener(server, &wanted->address, role, errors);
+    while (listener != NULL && !(listener->inherited && listener->named_purpose == FOR_CLIENTS))
+        listener = listener->next;
+    return listener != NULL;
 }
 
-static bool prepare_all(struct server *server, const struct config *config, enum pass pass,
-                        struct buffer *errors)
+/* Inherited sockets take the place of the default address. */
+static size_t list_wishes(const struct server *server, const struct config *config,
+                          struct wish *wishes)
 {
-    for (size_t i = 0; i < config->listener_count; i++) {
-        const struct config_listener *wanted = &config->listeners[i];
-        enum session_kind kind =
-            wanted->address.kind == ADDRESS_UNIX ? SESSION_LOCAL : SESSION_REMOTE;
+    size_t count = 0;
 
-        if (!prepare_one(server, wanted, kind, pass, errors))
+    for (; count < config->listener_count && (config->has_listen || !inherits_clients(server));
+         count++)
+        wishes[count] = (struct wish){config->listeners[count], FOR_CLIENTS, false};
+    if (config->has_control)
+        wishes[count++] =
+            (struct wish){{config->control, CONTROL_MODE, NULL}, FOR_OPERATORS, false};
+    if (config->has_metrics)
+        wishes[count++] = (struct wish){{config->metrics, -1, NULL}, FOR_METRICS, false};
+    return count;
+}
+
+static bool grant(struct server *server, struct wish *wish, struct listener *old,
+                  struct buffer *errors)
+{
+    struct role role = {.purpose = wish->purpose};
+
+    if (old != NULL && old->wanted && old->next_role.purpose != role.purpose) {
+        buffer_printf(errors, "the config names one socket, %s, for two purposes\n",
+                      old->address.name);
+        return false;
+    }
+    wish->granted = true;
+    if (!socket_access_of(wish->listener.mode, wish->listener.group, &role.access, errors))
+        return false;
+    return old != NULL ? keep_listener(old, role, errors)
+                       : open_listener(server, &wish->listener.address, role, errors);
+}
+
+/* Old listeners are claimed first, so that only those that are leaving can be overlapped. */
+static bool grant_wishes(struct server *server, const struct config *config, struct buffer *errors)
+{
+    struct wish wishes[CONFIG_LISTENERS_MAX + 2];
+    size_t count = list_wishes(server, config, wishes);
+
+    for (size_t i = 0; i < count; i++) {
+        struct listener *old = find_listener(server, &wishes[i].listener.address);
+        if (old != NULL && !grant(server, &wishes[i], old, errors))
             return false;
     }
-    return !config->has_control ||
-           prepare_one(server, &(struct config_listener){config->control, CONTROL_MODE, NULL},
-                       SESSION_CONTROL, pass, errors);
+    for (size_t i = 0; i < count; i++) {
+        if (!wishes[i].granted && !grant(server, &wishes[i], NULL, errors))
+            return false;
+    }
+    return true;
+}
+
+static bool keep_inherited(struct server *server, const struct config *config,
+                           struct buffer *errors)
+{
+    for (struct listener *listener = server->listeners; listener; listener = listener->next) {
+        if (!listener->inherited)
+            continue;
+        if (!listener->wanted)
+            keep_listener(listener, (struct role){.purpose = listener->named_purpose}, errors);
+        if (listener->next_role.purpose == FOR_CLIENTS &&
+            !config_may_listen(config, &listener->address)) {
+            buffer_printf(errors,
+                          "anyone on the network could use the inherited socket on %s; add "
+                          "'clients' with tokens, or set 'allow_anonymous: true'\n",
+                          listener->address.name);
+            return false;
+        }
+    }
+    return true;
 }
 
 bool listeners_prepare(struct server *server, const struct config *config, struct buffer *errors)
 {
-    if (prepare_all(server, config, KEEP_OLD, errors) &&
-        prepare_all(server, config, OPEN_NEW, errors))
+    if (grant_wishes(server, config, errors) && keep_inherited(server, config, errors))
         return true;
 
     for (struct listener *listener = server->listeners; listener; listener = listener->next) {
@@ -210,44 +182,16 @@ bool listeners_prepare(struct server *server, const struct config *config, struc
     return false;
 }
 
-static void on_connection(uv_stream_t *stream, int status)
-{
-    struct listener *listener = stream->data;
-
-    if (status < 0)
-        log_limited(LEVEL_WARNING, "cannot accept a connection: %s", uv_strerror(status));
-    else
-        connection_accept(listener->server, stream, listener->address.kind, listener->role.kind);
-}
-
-static void start_listener(struct listener *listener)
-{
-    union stream *stream = &listener->stream;
-
-    stream_init(stream, &listener->server->loop, listener->address.kind, listener);
-    int status = listener->address.kind == ADDRESS_UNIX
-                     ? uv_pipe_open(&stream->pipe, listener->descriptor)
-                     : uv_tcp_open(&stream->tcp, listener->descriptor);
-    if (status == 0)
-        status = uv_listen(&stream->any, SOMAXCONN, on_connection);
-    listener->started = true;
-    if (status == 0)
-        log_listener("listening", listener);
-    else
-        log_line(LEVEL_ERROR, "cannot accept on %s: %s", listener->address.name,
-                 uv_strerror(status));
-}
-
 void listeners_commit(struct server *server)
 {
     for (struct listener *listener = server->listeners; listener; listener = listener->next) {
         if (!listener->wanted) {
-            log_listener("no longer accepting", listener);
+            listener_log(listener, "no longer accepting");
             continue;
         }
         listener->role = listener->next_role;
         if (!listener->started)
-            start_listener(listener);
+            listener_start(listener);
     }
     close_unwanted(server);
     stop_sharing_ports(server);

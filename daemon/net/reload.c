@@ -3,6 +3,7 @@
 #include "core/heap.h"
 #include "net/listeners.h"
 #include "net/server.h"
+#include "net/supervisor.h"
 #include "os/config_file.h"
 #include "os/log.h"
 
@@ -65,8 +66,10 @@ static void on_loaded(struct job *job)
     struct reload *reload = reload_of(job);
     struct server *server = reload->server;
 
-    if (server->stop_by == MLAP_NEVER)
+    if (server->stop_by == MLAP_NEVER) {
         apply(server, reload);
+        supervisor_ready(server);
+    }
     *job = (struct job){free_leftovers, on_freed};
     server->pool.worker.submit(&server->pool.worker, job);
 }
@@ -77,6 +80,7 @@ void reload_poll(struct server *server)
 
     if (reload->busy || !hub_begin_reload(server->hub))
         return;
+    supervisor_reloading();
     *reload = (struct reload){.job = {load, on_loaded}, .server = server, .busy = true};
     server->pool.worker.submit(&server->pool.worker, &reload->job);
 }

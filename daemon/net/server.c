@@ -5,8 +5,10 @@
 
 #include "core/moment.h"
 #include "net/connection.h"
+#include "net/http.h"
 #include "net/listeners.h"
 #include "net/startup.h"
+#include "net/supervisor.h"
 #include "os/log.h"
 
 #define STOP_GRACE (5 * MLAP_SECOND)
@@ -31,6 +33,7 @@ static void on_signal(uv_signal_t *handle, int number)
         log_line(LEVEL_INFO, "stopping on %s; pending requests %s",
                  number == SIGINT ? "SIGINT" : "SIGTERM",
                  server->disk != NULL ? "stay in the journal" : "are served now");
+        supervisor_stopping();
         server->stop_by = now.monotonic + STOP_GRACE;
         listeners_close(server);
         hub_set_time(server->hub, now);
@@ -43,6 +46,7 @@ static void close_handles(struct server *server)
 {
     listeners_close(server);
     connections_close(server);
+    http_close_all(server);
     alarm_close(&server->alarm);
     uv_close((uv_handle_t *)&server->before_sleep, NULL);
     for (size_t i = 0; i < SIGNALS; i++) {
@@ -81,7 +85,8 @@ static void take_turn(uv_prepare_t *handle)
         return;
     }
     reload_poll(server);
-    alarm_set(&server->alarm, time_min(hub_next_wake(server->hub), server->stop_by));
+    mlap_time own_wake = time_min(server->stop_by, supervisor_poll(server, now.monotonic));
+    alarm_set(&server->alarm, time_min(hub_next_wake(server->hub), own_wake));
 }
 
 /* Signals are caught from the start, so that a SIGHUP during a long recovery is no sudden death. */

@@ -26,9 +26,11 @@ struct server {
     struct hub *hub;
     struct listener *listeners;
     struct list connections;
+    struct list exchanges; /* Over HTTP. */
 
     uint64_t turn;
     mlap_time stop_by; /* MLAP_NEVER until it is told to stop. */
+    mlap_time watchdog, feed_watchdog_at;
     bool failed;
     char input[INPUT_BYTES]; /* Shared: each read is used up before the next. */
 };

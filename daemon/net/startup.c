@@ -6,13 +6,15 @@
 #include <sys/resource.h>
 
 #include "journal/disk_folder.h"
+#include "net/activation.h"
 #include "net/listeners.h"
 #include "net/server.h"
+#include "net/supervisor.h"
 #include "os/config_file.h"
 #include "os/log.h"
 
 /* Kept from clients, for the journal, reloads, listeners, operators and refusals. */
-enum { RESERVED_DESCRIPTORS = 96, DESCRIPTORS_MAX = 1 << 20 };
+enum { RESERVED_DESCRIPTORS = 128, DESCRIPTORS_MAX = 1 << 20 };
 
 static size_t raise_descriptor_limit(void)
 {
@@ -49,7 +51,7 @@ static bool open_hub(struct server *server, struct setup *setup, struct buffer *
         if (server->disk == NULL)
             return false;
     }
-    if (!listeners_prepare(server, config, messages))
+    if (!activation_inherit(server, messages) || !listeners_prepare(server, config, messages))
         return false;
     if (options.sessions_max < config->limits.connections)
         log_line(LEVEL_INFO, "the descriptor limit allows %zu connections, not %" PRIu64,
@@ -88,6 +90,7 @@ bool startup_run(struct server *server)
     if (started) {
         listeners_commit(server);
         announce(server);
+        supervisor_ready(server);
     }
     return started;
 }

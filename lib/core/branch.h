@@ -47,6 +47,9 @@ bool branch_take(struct branch *branch, mlap_time now, struct workspace *workspa
 bool branch_flush(struct branch *branch, uint32_t node, mlap_time now, struct workspace *workspace,
                   struct mlap_service *service);
 
+void branch_inspect(struct branch *branch, uint32_t top, mlap_time now,
+                    const struct workspace *workspace, struct mlap_node_status *statuses);
+
 /* Chooses the nodes that have requests, in the subtree of `top`. */
 void branch_choose_backlog(const struct branch *branch, uint32_t top, struct node_set *chosen);
 

@@ -42,6 +42,12 @@ struct moment line_root(const struct line *line, double weight)
     return root;
 }
 
+double line_share(struct line line, mlap_time time, double weight)
+{
+    line_advance(&line, time);
+    return fmin(fmax((line.value + line.rise) / weight, 0), 1);
+}
+
 /* What rounding takes from a + b (Knuth's two-sum). */
 static double rounding_error(double a, double b)
 {

@@ -61,6 +61,9 @@ static inline void line_add(struct line *line, struct line other)
     line->slope += other.slope;
 }
 
+/* From 0 to 1, how much of the weight the line has reached after `time`. */
+double line_share(struct line line, mlap_time time, double weight);
+
 /* The first moment at which the line reaches the weight, to the nearest nanosecond. */
 struct moment line_root(const struct line *line, double weight);
 

@@ -194,6 +194,14 @@ void mlap_scheduler_adopt(struct mlap_scheduler *scheduler, struct mlap_schedule
     }
 }
 
+void mlap_scheduler_inspect(struct mlap_scheduler *scheduler, uint32_t node, mlap_time now,
+                            struct mlap_node_status *statuses)
+{
+    struct branch *branch = scheduler->slots[scheduler->tree->nodes[node].branch].branch;
+
+    branch_inspect(branch, node - branch->shape.top, now, &scheduler->workspace, statuses);
+}
+
 size_t mlap_scheduler_pending(const struct mlap_scheduler *scheduler)
 {
     return scheduler->pending;

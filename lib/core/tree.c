@@ -159,6 +159,7 @@ static void append_node(struct mlap_tree *tree, struct tree_node node)
         tree->branches[tree->branch_count++] = (struct tree_branch){.top = number};
     node.branch = tree->branch_count - 1;
     node.depth = node.parent == MLAP_NO_NODE ? 1 : (uint16_t)(tree->nodes[node.parent].depth + 1);
+    node.distance = node.weight + (node.depth > 1 ? tree->nodes[node.parent].distance : 0);
     node.path_offset = (uint32_t)tree->paths_length;
     tree->nodes[number] = node;
     tree->paths_length += node.path_length + 1U;
@@ -283,4 +284,9 @@ uint32_t mlap_node_branch(const struct mlap_tree *tree, uint32_t node)
 double mlap_node_weight(const struct mlap_tree *tree, uint32_t node)
 {
     return tree->nodes[node].weight;
+}
+
+double mlap_node_distance(const struct mlap_tree *tree, uint32_t node)
+{
+    return tree->nodes[node].distance;
 }

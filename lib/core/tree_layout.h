@@ -8,6 +8,7 @@
 
 struct tree_node {
     double weight;
+    double distance;
     uint32_t parent;
     uint32_t end;
     uint32_t branch;

@@ -13,7 +13,11 @@
 #include "mlap/policy.h"
 #include "mlap/tree.h"
 
-enum { CONFIG_BYTES_MAX = 128 * 1024 * 1024, CONFIG_TOKEN_BYTES_MAX = 256 };
+enum {
+    CONFIG_BYTES_MAX = 128 * 1024 * 1024,
+    CONFIG_TOKEN_BYTES_MAX = 256,
+    CONFIG_LISTENERS_MAX = 64
+};
 
 struct config_listener {
     struct address address; /* A TCP host is a numeric address; "localhost" is 127.0.0.1. */
@@ -64,8 +68,9 @@ struct config {
 
     struct config_listener *listeners;
     size_t listener_count;
-    bool has_control;
-    struct address control;
+    bool has_listen; /* If not, `listeners` holds the default. */
+    bool has_control, has_metrics;
+    struct address control, metrics;
     bool has_clients;
     bool allow_anonymous;
     struct config_client *clients;
@@ -91,6 +96,9 @@ void config_free(struct config *config);
 
 /* Returns a copy that lives as long as the config, or NULL if memory is short. */
 void *config_keep(struct config *config, const void *bytes, size_t length);
+
+/* An address beyond loopback needs `clients` or `allow_anonymous`. */
+bool config_may_listen(const struct config *config, const struct address *address);
 
 /* NULL if there is none of that name. */
 const struct config_client *config_find_client(const struct config *config, struct text name);

@@ -11,10 +11,21 @@ struct parser {
     unsigned seen; /* A bit for each key. */
 };
 
-enum key { KEY_AT, KEY_RATE, KEY_WITHIN, KEY_BY, KEY_CURVE, KEY_DATA, KEY_TOKEN, KEY_FROM, KEYS };
+enum key {
+    KEY_AT,
+    KEY_RATE,
+    KEY_WITHIN,
+    KEY_BY,
+    KEY_CURVE,
+    KEY_DATA,
+    KEY_TOKEN,
+    KEY_FROM,
+    KEY_DEPTH,
+    KEYS
+};
 
-static const char *const key_names[KEYS] = {"at",    "rate", "within", "by",
-                                            "curve", "data", "token",  "from"};
+static const char *const key_names[KEYS] = {"at",   "rate",  "within", "by",   "curve",
+                                            "data", "token", "from",   "depth"};
 
 #define BIT(key) (1U << (key))
 
@@ -55,7 +66,8 @@ static struct text next_operand(struct parser *parser)
     return word;
 }
 
-static const char *parse_from(struct text value, uint64_t *from)
+/* Takes 0 for 1. */
+static const char *parse_ordinal(struct text value, uint64_t *from)
 {
     const char *problem = parse_count(value, from);
 
@@ -93,8 +105,10 @@ static const char *parse_value(struct parser *parser, enum key key, struct text 
     case KEY_TOKEN:
         command->token = value;
         return NULL;
+    case KEY_DEPTH:
+        return parse_ordinal(value, &command->depth);
     default:
-        return parse_from(value, &command->from);
+        return parse_ordinal(value, &command->from);
     }
 }
 
@@ -191,6 +205,7 @@ static bool parse_other(struct parser *parser, struct text word)
         {"PING", "PING", VERB_PING, 0, false},
         {"SUB", "SUB [NODE] [from=N]", VERB_SUB, BIT(KEY_FROM), true},
         {"STATS", "STATS", VERB_STATS, 0, false},
+        {"TREE", "TREE [NODE] [depth=N]", VERB_TREE, BIT(KEY_DEPTH), true},
         {"RELOAD", "RELOAD", VERB_RELOAD, 0, false},
         {"FLUSH", "FLUSH [NODE]", VERB_FLUSH, 0, true},
     };

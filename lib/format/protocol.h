@@ -16,6 +16,7 @@ enum verb {
     VERB_HELLO,
     VERB_SUB,
     VERB_STATS,
+    VERB_TREE,
     VERB_RELOAD,
     VERB_FLUSH,
     VERB_HTTP_POST, /* Not a command: the start of a request that a web page can make. */
@@ -33,7 +34,8 @@ struct command {
 
     struct text name;
     struct text token;
-    uint64_t from; /* 0 if not given. */
+    uint64_t from;  /* 0 if not given. */
+    uint64_t depth; /* Likewise. */
 };
 
 /* Where a command's curve goes. */

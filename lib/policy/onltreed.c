@@ -114,6 +114,18 @@ static void onltreed_served(void *state, const struct node_set *nodes, mlap_time
     tree->due = earliest(&tree->quasi_roots);
 }
 
+static void onltreed_inspect(void *state, uint32_t node, mlap_time now,
+                             const struct workspace *workspace, struct outlook *outlook)
+{
+    const struct onltreed *tree = state;
+
+    (void)now;
+    (void)workspace;
+    if (tree->nodes[node].rank.ranked)
+        outlook->due = tree->nodes[node].rank.key.time;
+    outlook->starts_service = tree->reduction.parent[node] == MLAP_NO_NODE;
+}
+
 const struct policy_ops onltreed_ops = {
     .name = "onltreed",
     .needs_deadlines = true,
@@ -125,5 +137,6 @@ const struct policy_ops onltreed_ops = {
     .next_wake = onltreed_next_wake,
     .choose = onltreed_choose,
     .served = onltreed_served,
+    .inspect = onltreed_inspect,
     .reduced_ratio = urgent_growth,
 };

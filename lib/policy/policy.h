@@ -9,6 +9,13 @@
 
 #include "core/branch.h"
 
+/* An algorithm's view of one node. It leaves alone what it has no notion of. */
+struct outlook {
+    double maturity;
+    mlap_time due;
+    bool starts_service; /* When it is due. */
+};
+
 struct policy_ops {
     const char *name;
     bool needs_deadlines;
@@ -29,6 +36,10 @@ struct policy_ops {
 
     /* These nodes, closed upward and ascending, have lost their requests, whoever chose them. */
     void (*served)(void *state, const struct node_set *nodes, mlap_time now);
+
+    /* For a node with requests in its subtree. Changes no schedule. */
+    void (*inspect)(void *state, uint32_t node, mlap_time now, const struct workspace *workspace,
+                    struct outlook *outlook);
 
     /* On an L-decreasing tree of this depth. NULL if no ratio is proven. */
     double (*reduced_ratio)(uint32_t depth, double factor);

@@ -152,6 +152,19 @@ static void rent_served(void *state, const struct node_set *nodes, mlap_time now
     }
 }
 
+/* The due time does not look past the next corner of a curve. */
+static void rent_inspect(void *state, uint32_t node, mlap_time now,
+                         const struct workspace *workspace, struct outlook *outlook)
+{
+    const struct rent_or_buy *rent = state;
+
+    (void)workspace;
+    if (node == 0) {
+        outlook->maturity = line_share(rent->waiting.line, now, rent->weight);
+        outlook->due = due_time(rent);
+    }
+}
+
 const struct policy_ops rent_or_buy_ops = {
     .name = "rent-or-buy",
     .reason = MLAP_REASON_MATURE,
@@ -162,4 +175,5 @@ const struct policy_ops rent_or_buy_ops = {
     .next_wake = rent_next_wake,
     .choose = rent_choose,
     .served = rent_served,
+    .inspect = rent_inspect,
 };

@@ -63,6 +63,15 @@ static void timer_served(void *state, const struct node_set *nodes, mlap_time no
     }
 }
 
+static void timer_inspect(void *state, uint32_t node, mlap_time now,
+                          const struct workspace *workspace, struct outlook *outlook)
+{
+    (void)now;
+    (void)workspace;
+    if (node == 0)
+        outlook->due = timer_next_wake(state);
+}
+
 const struct policy_ops timer_ops = {
     .name = "timer",
     .reason = MLAP_REASON_TIMER,
@@ -72,6 +81,7 @@ const struct policy_ops timer_ops = {
     .next_wake = timer_next_wake,
     .choose = timer_choose,
     .served = timer_served,
+    .inspect = timer_inspect,
 };
 
 const struct policy_ops immediate_ops = {
@@ -83,4 +93,5 @@ const struct policy_ops immediate_ops = {
     .next_wake = timer_next_wake,
     .choose = timer_choose,
     .served = timer_served,
+    .inspect = timer_inspect,
 };

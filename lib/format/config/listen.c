@@ -1,4 +1,4 @@
-/* The keys `listen` and `control`. */
+/* The keys `listen`, `control` and `metrics`. */
 #include <arpa/inet.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -6,7 +6,7 @@
 #include "format/config/reader.h"
 #include "format/escape.h"
 
-enum { LISTENERS_MAX = 64, MODE_MAX = 0777 };
+enum { MODE_MAX = 0777 };
 
 /* Rewrites the host in its one standard spelling. Starting up must not wait for a name server. */
 static const char *make_numeric(struct address *address)
@@ -81,10 +81,10 @@ static bool collide(const struct address *a, const struct address *b)
            (strcmp(a->name, b->name) == 0 || is_wildcard_for(a, b) || is_wildcard_for(b, a));
 }
 
-static bool is_beyond_loopback(const struct address *address)
+bool config_may_listen(const struct config *config, const struct address *address)
 {
-    return address->kind != ADDRESS_UNIX && strncmp(address->name, "127.", strlen("127.")) != 0 &&
-           strcmp(address->name, "::1") != 0;
+    return config->has_clients || config->allow_anonymous || address->kind == ADDRESS_UNIX ||
+           strncmp(address->name, "127.", strlen("127.")) == 0 || strcmp(address->name, "::1") == 0;
 }
 
 /* Returns whether it has an address. */
@@ -108,8 +108,7 @@ static bool read_listener(struct reader *reader, struct entry entry,
     if (listener->address.kind == ADDRESS_TCP && (listener->mode >= 0 || listener->group != NULL))
         problems_add(&reader->problems, entry.value->place,
                      "'mode' and 'group' are only for unix: addresses");
-    if (is_beyond_loopback(&listener->address) && !reader->config->has_clients &&
-        !reader->config->allow_anonymous)
+    if (!config_may_listen(reader->config, &listener->address))
         problems_add(&reader->problems, entry.value->place,
                      "anyone on the network could use this address; add 'clients' with tokens, or "
                      "set 'allow_anonymous: true'");
@@ -119,8 +118,8 @@ static bool read_listener(struct reader *reader, struct entry entry,
 void read_listeners(struct reader *reader, const struct key *key, struct entry entry, void *field)
 {
     struct config *config = field;
-    struct config_listener listeners[LISTENERS_MAX];
-    uint32_t lines[LISTENERS_MAX];
+    struct config_listener listeners[CONFIG_LISTENERS_MAX];
+    uint32_t lines[CONFIG_LISTENERS_MAX];
     size_t count = 0;
     const struct item *end = item_next(entry.value);
     const struct item *item = entry.value->kind == ITEM_LIST ? entry.value + 1 : entry.value;
@@ -128,7 +127,7 @@ void read_listeners(struct reader *reader, const struct key *key, struct entry e
     (void)key;
     if (item == end)
         problems_add(&reader->problems, entry.key->place, "'listen' needs at least one address");
-    for (; item < end && count < LISTENERS_MAX; item = item_next(item)) {
+    for (; item < end && count < CONFIG_LISTENERS_MAX; item = item_next(item)) {
         if (!read_listener(reader, (struct entry){entry.key, item_resolve(item)},
                            &listeners[count]))
             continue;
@@ -141,36 +140,57 @@ void read_listeners(struct reader *reader, const struct key *key, struct entry e
     }
     if (item < end)
         problems_add(&reader->problems, item->place, "'listen' takes at most %d addresses",
-                     LISTENERS_MAX);
+                     CONFIG_LISTENERS_MAX);
     if (count > 0) {
         config->listeners = reader_keep(reader, listeners, count * sizeof(*listeners));
         config->listener_count = count;
+        config->has_listen = true;
     }
+}
+
+/* Reads an address whose scheme may be left out, and that no listener may share. */
+static bool read_own_address(struct reader *reader, struct entry entry, enum address_kind kind,
+                             struct address *address)
+{
+    const struct config *config = reader->config;
+    const char *scheme = kind == ADDRESS_UNIX ? "unix:" : "tcp://";
+    struct buffer whole = {0};
+    struct text text;
+
+    if (!expect_text(reader, entry, &text))
+        return false;
+    if (strncmp(text.bytes, "unix:", strlen("unix:")) != 0 && strstr(text.bytes, "://") == NULL)
+        buffer_add_string(&whole, scheme);
+    buffer_add_text(&whole, text);
+    problems_check_memory(&reader->problems, !whole.failed);
+    const char *cause = parse_address(buffer_text(&whole), reader->folder, address);
+    buffer_free(&whole);
+
+    if (cause == NULL && address->kind != kind)
+        cause =
+            kind == ADDRESS_UNIX ? "it must be the path of a Unix socket" : "expected HOST:PORT";
+    if (cause == NULL && kind == ADDRESS_TCP)
+        cause = make_numeric(address);
+    for (size_t i = 0; cause == NULL && config->listeners != NULL && i < config->listener_count;
+         i++) {
+        if (collide(&config->listeners[i].address, address))
+            cause = "'listen' has that address too; choose another";
+    }
+    return accept_value(reader, entry, cause);
 }
 
 void read_control(struct reader *reader, const struct key *key, struct entry entry, void *field)
 {
     struct config *config = field;
-    struct buffer address = {0};
-    struct text text;
 
     (void)key;
-    if (!expect_text(reader, entry, &text))
-        return;
-    if (strncmp(text.bytes, "unix:", strlen("unix:")) != 0)
-        buffer_add_string(&address, "unix:");
-    buffer_add_text(&address, text);
-    problems_check_memory(&reader->problems, !address.failed);
-    config->has_control =
-        accept_value(reader, entry,
-                     strncmp(text.bytes, "tcp://", strlen("tcp://")) == 0
-                         ? "it must be the path of a Unix socket"
-                         : parse_address(buffer_text(&address), reader->folder, &config->control));
-    buffer_free(&address);
+    config->has_control = read_own_address(reader, entry, ADDRESS_UNIX, &config->control);
+}
 
-    for (size_t i = 0;
-         config->has_control && config->listeners != NULL && i < config->listener_count; i++) {
-        if (collide(&config->listeners[i].address, &config->control))
-            accept_value(reader, entry, "'listen' has that socket too; give operators their own");
-    }
+void read_metrics(struct reader *reader, const struct key *key, struct entry entry, void *field)
+{
+    struct config *config = field;
+
+    (void)key;
+    config->has_metrics = read_own_address(reader, entry, ADDRESS_TCP, &config->metrics);
 }

@@ -65,6 +65,7 @@ static const struct key FILE_KEYS[] = {
     {"allow_anonymous", read_flag, CONFIG(allow_anonymous)},
     {.name = "listen", .read = read_listeners},
     {.name = "control", .read = read_control},
+    {.name = "metrics", .read = read_metrics},
     {.name = "state", .read = read_state},
     {.name = "retain", .read = read_retain},
     {0},

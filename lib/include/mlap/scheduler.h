@@ -109,6 +109,24 @@ bool mlap_scheduler_flush(struct mlap_scheduler *scheduler, uint32_t node, mlap_
  */
 void mlap_scheduler_adopt(struct mlap_scheduler *scheduler, struct mlap_scheduler *old);
 
+struct mlap_node_status {
+    size_t pending;  /* In the node's subtree. */
+    double maturity; /* From 0 to 1, how much of its weight waiting has cost; or NAN. */
+
+    /*
+     * If nothing more arrives: when the node matures or has a deadline, or a service starts below
+     * it. For the top of a branch, that is its next service. It may be past, or MLAP_NEVER.
+     */
+    mlap_time due;
+};
+
+/*
+ * Fills in one status for each node of a subtree, in order. Take what is due at `now` first. Its
+ * cost is in proportion to the subtree and its requests.
+ */
+void mlap_scheduler_inspect(struct mlap_scheduler *scheduler, uint32_t node, mlap_time now,
+                            struct mlap_node_status *statuses);
+
 size_t mlap_scheduler_pending(const struct mlap_scheduler *scheduler);
 
 #ifdef __cplusplus

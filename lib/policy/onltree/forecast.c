@@ -195,6 +195,14 @@ const struct ranking *forecast_children(struct onltree *tree, uint32_t node,
     return children;
 }
 
+struct moment forecast_maturity(struct onltree *tree, uint32_t node, const struct node_set *none)
+{
+    struct piece after;
+
+    forecast_children(tree, node, none);
+    return find_maturity(tree, node, &after);
+}
+
 void forecast_served(struct onltree *tree, uint32_t node)
 {
     struct onltree_forecast *forecast = &tree->forecasts[node];

@@ -33,6 +33,9 @@ void forecast_withdraw(struct onltree *tree, uint32_t node);
 const struct ranking *forecast_children(struct onltree *tree, uint32_t node,
                                         const struct node_set *chosen);
 
+/* M(node), between services. */
+struct moment forecast_maturity(struct onltree *tree, uint32_t node, const struct node_set *none);
+
 /* The node has lost its own requests. Its served children must be reported first. */
 void forecast_served(struct onltree *tree, uint32_t node);
 

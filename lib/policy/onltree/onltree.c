@@ -152,6 +152,16 @@ static void onltree_served(void *state, const struct node_set *nodes, mlap_time 
     }
 }
 
+static void onltree_inspect(void *state, uint32_t node, mlap_time now,
+                            const struct workspace *workspace, struct outlook *outlook)
+{
+    struct onltree *tree = state;
+
+    outlook->maturity = line_share(tree->nodes[node].surplus.line, now, node_weight(tree, node));
+    outlook->due = forecast_maturity(tree, node, &workspace->chosen).time;
+    outlook->starts_service = tree->reduction.parent[node] == MLAP_NO_NODE;
+}
+
 /*
  * The last step of the proof in Section 5.3, which counts at least three levels. On a single node
  * OnlTree is rent-or-buy: in each interval between its services, the optimum pays the weight too.
@@ -173,5 +183,6 @@ const struct policy_ops onltree_ops = {
     .next_wake = onltree_next_wake,
     .choose = onltree_choose,
     .served = onltree_served,
+    .inspect = onltree_inspect,
     .reduced_ratio = onltree_ratio,
 };

@@ -87,7 +87,7 @@ static inline struct line deadline_jump(const struct onltree *tree, uint32_t nod
 
     return (struct line){
         .since = heap_key(&tree->expiring, at->expiring).time,
-        .rise = at->deadline_count * shape_path_weight(&tree->branch->shape, node, MLAP_NO_NODE),
+        .rise = at->deadline_count * tree->branch->shape.nodes[node].distance,
     };
 }
 
