@@ -6,6 +6,9 @@
 
 listen: tcp://127.0.0.1:7117
 
+# The journal, so that a restart loses nothing. Relative paths start at this file's folder.
+state: ack-link.state
+
 # Costs are in milliseconds of one packet's delay, so a second of waiting costs 1000.
 defaults:
   rate: 1000

@@ -6,6 +6,9 @@
 
 listen: tcp://127.0.0.1:7117
 
+# The journal, so that a restart loses nothing. Relative paths start at this file's folder.
+state: replenishment.state
+
 tree:
   wholesaler:
     weight: 120                 # The truck.

@@ -10,6 +10,12 @@ listen:
   - tcp://127.0.0.1:7117
   # - {address: "unix:sensors.sock", mode: "0660", group: sensors}
 
+# The journal, so that a restart loses nothing. Relative paths start at this file's folder.
+state: sensor-fleet.state
+
+# For mlap status, tree, reload and flush.
+control: sensor-fleet.sock
+
 # Weighs the cost of sending against the cost of waiting. A branch may choose its own.
 policy: onltree
 
