@@ -136,8 +136,8 @@ const struct command replay_command = {
     .flags =
         {
             [FLAG_CONFIG] = CONFIG_FLAG,
-            [FLAG_POLICY] = {"policy", "POLICY", "use this policy on every branch"},
-            [FLAG_SUMMARY] = {"summary", NULL, "print only the totals"},
+            [FLAG_POLICY] = {"policy", "POLICY", .help = "use this policy on every branch"},
+            [FLAG_SUMMARY] = {"summary", NULL, .help = "print only the totals"},
         },
     .operands_min = 1,
     .operands_max = 1,

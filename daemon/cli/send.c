@@ -147,11 +147,13 @@ const struct command send_command = {
                "mlap send --to unix:mlapd.sock --trace monday.csv --speed 600 --within 5m\n",
     .flags =
         {
-            [FLAG_TO] = {"to", "ADDRESS", "the daemon (default " DEFAULT_ADDRESS ")"},
-            [FLAG_TRACE] = {"trace", "FILE", "play this trace in real time"},
-            [FLAG_SPEED] = {"speed", "N", "play it N times as fast, scaling its terms to match"},
-            [FLAG_RATE] = {"rate", "RATE", "the rate of each request that has none"},
-            [FLAG_WITHIN] = {"within", "DURATION", "the deadline of each request that has none"},
+            [FLAG_TO] = {"to", "ADDRESS", .help = "the daemon (default " DEFAULT_ADDRESS ")"},
+            [FLAG_TRACE] = {"trace", "FILE", .help = "play this trace in real time"},
+            [FLAG_SPEED] = {"speed", "N",
+                            .help = "play it N times as fast, scaling its terms to match"},
+            [FLAG_RATE] = {"rate", "RATE", .help = "the rate of each request that has none"},
+            [FLAG_WITHIN] = {"within", "DURATION",
+                             .help = "the deadline of each request that has none"},
         },
     .operands_max = OPERANDS_ANY,
     .run = run,
