@@ -55,7 +55,7 @@ struct service_head sample_head(uint64_t number, mlap_time time)
 
 static bool same_text(struct text a, struct text b)
 {
-    return (a.bytes == NULL) == (b.bytes == NULL) && text_equal(a, b);
+    return a.bytes == NULL || b.bytes == NULL ? a.bytes == b.bytes : text_equal(a, b);
 }
 
 bool same_names(const struct served_request *a, const struct served_request *b)

@@ -2,6 +2,7 @@
 #include <errno.h>
 
 #include "core/mix.h"
+#include "fake_store.h"
 #include "journal/crc32c.h"
 #include "journal/disk_folder.h"
 #include "journal/inspect.h"
@@ -52,7 +53,8 @@ static void any_payload_with_a_good_checksum_is_read_safely(void **state)
             struct buffer copy = {0};
             struct scan scan = {0};
 
-            buffer_add(&copy, file.bytes, at + size);
+            resize_or_abort(&copy, at + size);
+            memcpy(copy.bytes, file.bytes, copy.length);
             copy.bytes[at + change / 256] = (char)change;
             records_sign(copy.bytes + at, size, (struct place){1, at});
             int error = scan_file(&scan, 1, buffer_text(&copy));

@@ -1,6 +1,7 @@
 /* What opening makes of files that are torn or damaged, and what salvage then keeps. */
 #include <errno.h>
 
+#include "fake_store.h"
 #include "journal/crc32c.h"
 #include "journal/salvage.h"
 #include "rig.h"
@@ -55,9 +56,11 @@ enum harm { FLIP, CUT, ZERO_FROM, ADD_ZEROS, ADD_NOISE, DELETE, NEWER_VERSION };
 /* A negative offset counts from the end. */
 static void do_harm(struct rig *rig, const char *file, enum harm harm, long offset)
 {
+    struct text original = fake_disk_get(rig->disk, file);
     struct buffer copy = {0};
 
-    buffer_add_text(&copy, fake_disk_get(rig->disk, file));
+    resize_or_abort(&copy, original.length);
+    memcpy(copy.bytes, original.bytes, copy.length);
     size_t at = offset < 0 ? copy.length - (size_t)-offset : (size_t)offset;
     if (harm == FLIP)
         copy.bytes[at] = (char)(copy.bytes[at] ^ 1 << at % 8);
