@@ -4,6 +4,7 @@
 
 #include "format/decimal.h"
 #include "format/escape.h"
+#include "format/path.h"
 #include "format/trace/instant.h"
 #include "format/trace/store.h"
 #include "format/value.h"
@@ -33,11 +34,8 @@ static const char *read_instant(struct row_reader *reader, enum column column, s
 
 static const char *read_node(struct text text, struct trace_row *row)
 {
-    take_byte(&text, '/');
-    if (text.length > 0 && text.bytes[text.length - 1] == '/')
-        text.length--;
-    row->node = text;
-    return text.length > 0 ? NULL : "the root takes no requests; name a node below it";
+    row->node = path_trim(text);
+    return row->node.length > 0 ? NULL : "the root takes no requests; name a node below it";
 }
 
 static const char *read_curve(struct row_reader *reader, struct text text, struct terms *terms)
