@@ -33,11 +33,15 @@ enum header_status header_read(struct text bytes, struct file_header *header)
     if (bytes.length < FILE_HEADER_BYTES ||
         load_u32(bytes.bytes + HEADER_CHECK_AT) != crc32c(fields, HEADER_CHECK_AT - FIELDS_AT))
         return HEADER_DAMAGED;
-    *header = (struct file_header){
+    const struct file_header found = {
         .number = load_u64(fields),
         .previous_size = load_u64(fields + 8),
         .next = {.serial = load_u64(fields + 16), .service = load_u64(fields + 24)},
     };
+    /* Records and files that went on from a larger number could not be read back. */
+    if (found.number > INT64_MAX || found.next.serial > INT64_MAX || found.next.service > INT64_MAX)
+        return HEADER_DAMAGED;
+    *header = found;
     return HEADER_OK;
 }
 
