@@ -1,6 +1,9 @@
 /* Walks the records of one file, and tells a torn tail from damage. */
 #include <errno.h>
+#include <math.h>
 
+#include "core/waiting.h"
+#include "format/path.h"
 #include "journal/scan.h"
 
 struct walk {
@@ -66,6 +69,22 @@ static bool mark_follows(struct walk *walk)
     return walk->next_mark > walk->offset;
 }
 
+/* A checksum shows only that the bytes are as written. These two go into ACK lines unescaped. */
+static bool names_are_sound(const struct served_request *names)
+{
+    return check_id(names->id) == NULL && path_is_valid(names->node);
+}
+
+static bool request_is_sound(const struct journal_request *request)
+{
+    const struct mlap_request costs = {.deadline = MLAP_NEVER,
+                                       .rate = request->rate,
+                                       .curve = request->curve,
+                                       .curve_points = request->curve_points};
+
+    return names_are_sound(&request->names) && waiting_check(&costs, 0) == MLAP_OK;
+}
+
 static bool walk_requests(struct walk *walk, struct record record)
 {
     struct scan *scan = walk->scan;
@@ -73,7 +92,7 @@ static bool walk_requests(struct walk *walk, struct record record)
     struct journal_request request;
 
     while (scan->error == 0 && read_request(&reader, &request, &walk->curve)) {
-        if (request.serial < scan->next.serial)
+        if (request.serial < scan->next.serial || !request_is_sound(&request))
             return false;
         scan->next.serial = request.serial + 1;
         if (scan->visitor.request != NULL)
@@ -97,16 +116,17 @@ static bool walk_service(struct walk *walk, struct record record)
     struct served_request names;
     uint64_t serial;
     uint64_t part = read_service_head(&reader, &service.head);
+    bool sound = isfinite(service.head.cost) && isfinite(service.head.wait);
 
-    while (read_served(&reader, &serial, &names))
-        continue;
+    while (sound && read_served(&reader, &serial, &names))
+        sound = names_are_sound(&names);
     if (part == 0) {
         abandon_service(walk);
         walk->service = service.head.number;
         walk->service_offset = walk->offset;
     }
-    if (reader.cursor.failed || part != walk->parts || service.head.number != walk->service ||
-        service.head.number < scan->next.service)
+    if (!sound || reader.cursor.failed || part != walk->parts ||
+        service.head.number != walk->service || service.head.number < scan->next.service)
         return false;
 
     walk->parts = record.type == RECORD_SERVICE ? 0 : part + 1;

@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "core/mix.h"
+#include "core/node_name.h"
 #include "core/tree_layout.h"
-#include "core/utf8.h"
 
 enum { FIRST_CAPACITY = 16, NODES_MAX = 1 << 28 };
 
@@ -24,25 +24,6 @@ void mlap_tree_free(struct mlap_tree *tree)
     free(tree->paths);
     free(tree->index);
     free(tree);
-}
-
-static bool is_space_or_control(uint32_t code)
-{
-    return code <= 0x20 || (code >= 0x7F && code <= 0xA0) || code == 0x1680 ||
-           (code >= 0x2000 && code <= 0x200A) || code == 0x2028 || code == 0x2029 ||
-           code == 0x202F || code == 0x205F || code == 0x3000 || code == 0xFEFF;
-}
-
-static bool is_name(const char *name, size_t length)
-{
-    for (size_t i = 0; i < length;) {
-        uint32_t code;
-        size_t size = utf8_decode(name + i, length - i, &code);
-        if (size == 0 || is_space_or_control(code) || strchr("/=,{}*", name[i]) != NULL)
-            return false;
-        i += size;
-    }
-    return length > 0;
 }
 
 /* Needs no secret: only the config chooses what is stored, so no sender can lengthen a probe. */
@@ -175,7 +156,7 @@ enum mlap_status mlap_tree_add(struct mlap_tree *tree, uint32_t parent, const ch
 {
     size_t length = name_length;
 
-    if (!is_name(name, name_length))
+    if (!is_node_name(name, name_length))
         return MLAP_BAD_NAME;
     if (!(weight > 0 && weight <= MLAP_COST_MAX))
         return MLAP_BAD_WEIGHT;

@@ -2,6 +2,7 @@
 #ifndef FORMAT_PATH_H
 #define FORMAT_PATH_H
 
+#include "core/node_name.h"
 #include "format/text.h"
 
 /* Whether a path lies in the subtree of `top`. An empty top is the root. */
@@ -39,6 +40,19 @@ static inline struct text path_trim(struct text path)
     while (path.length > 0 && path.bytes[path.length - 1] == '/')
         path.length--;
     return path;
+}
+
+/* Whether some tree could have a node with exactly this path. */
+static inline bool path_is_valid(struct text path)
+{
+    for (const char *slash; (slash = memchr(path.bytes, '/', path.length)) != NULL;) {
+        size_t length = (size_t)(slash - path.bytes);
+
+        if (!is_node_name(path.bytes, length))
+            return false;
+        path = text_after(path, length + 1);
+    }
+    return is_node_name(path.bytes, path.length);
 }
 
 /* An order in which every subtree is a run, with its top first. */
