@@ -29,6 +29,7 @@ is_usable() {
     libyaml-dev) pkg-config --exists yaml-0.1 ;;
     libcmocka-dev) pkg-config --exists cmocka ;;
     python3) python3 -c 'import sys, unittest; sys.exit(sys.version_info < (3, 9))' ;;
+    libclang-rt-dev) compgen -G "$(clang -print-runtime-dir)/libclang_rt.fuzzer*" ;;
     *) "$1" --version ;;
     esac </dev/null >/dev/null 2>&1
 }
