@@ -6,9 +6,9 @@
 #include "hub/admission.h"
 #include "hub/catch_up.h"
 #include "hub/client.h"
+#include "hub/flush.h"
 #include "hub/lifecycle.h"
 #include "hub/output.h"
-#include "hub/service.h"
 #include "hub/subscription.h"
 #include "hub/tree_report.h"
 #include "os/log.h"
@@ -40,9 +40,8 @@ bool commands_find_node(const struct hub *hub, struct text path, uint32_t *node,
                   quote(path).string, quote(known).string);
 }
 
-/* Stores MLAP_NO_NODE for the whole tree. */
-static bool find_subtree(const struct hub *hub, struct text path, uint32_t *node,
-                         struct refusal *refusal)
+bool commands_find_subtree(const struct hub *hub, struct text path, uint32_t *node,
+                           struct refusal *refusal)
 {
     *node = MLAP_NO_NODE;
     return path_trim(path).length == 0 || commands_find_node(hub, path, node, refusal);
@@ -122,7 +121,7 @@ static bool run_sub(struct session *session, const struct command *command, stru
     if (top.length > 0 ? !access_may_see(session, top) : !access_may_see_any(session))
         return refuse(refusal, ERROR_FORBIDDEN, "%s is outside this client's `subscribe` list",
                       top.length > 0 ? quote(top).string : "the whole tree");
-    if (!find_subtree(session->hub, top, &node, refusal))
+    if (!commands_find_subtree(session->hub, top, &node, refusal))
         return false;
     if (session->subscribed.count == SUBTREES_MAX && !subtrees_cover(&session->subscribed, top))
         return refuse(refusal, ERROR_BAD_REQUEST,
@@ -161,7 +160,7 @@ static bool run_tree(struct session *session, const struct command *command,
 {
     uint32_t node;
 
-    if (!find_subtree(session->hub, command->node, &node, refusal))
+    if (!commands_find_subtree(session->hub, command->node, &node, refusal))
         return false;
     tree_report_write(session->hub, node, command->depth, output_reply_buffer(session));
     output_written(session);
@@ -171,14 +170,8 @@ static bool run_tree(struct session *session, const struct command *command,
 static bool run_flush(struct session *session, const struct command *command,
                       struct refusal *refusal)
 {
-    struct hub *hub = session->hub;
-    uint32_t node;
-
-    if (!find_subtree(hub, command->node, &node, refusal))
-        return false;
-    if (service_flush(hub, node, MLAP_REASON_FLUSH))
-        session->client->last_batch = hub->open_batch;
-    output_reply(session, "OK\n");
+    (void)refusal;
+    flush_begin(session, command->node);
     return true;
 }
 

@@ -11,4 +11,8 @@ void commands_run(struct session *session, struct text line);
 bool commands_find_node(const struct hub *hub, struct text path, uint32_t *node,
                         struct refusal *refusal);
 
+/* Likewise, but stores MLAP_NO_NODE for the whole tree. */
+bool commands_find_subtree(const struct hub *hub, struct text path, uint32_t *node,
+                           struct refusal *refusal);
+
 #endif

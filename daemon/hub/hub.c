@@ -5,6 +5,7 @@
 #include "hub/catch_up.h"
 #include "hub/client.h"
 #include "hub/commit.h"
+#include "hub/flush.h"
 #include "hub/lifecycle.h"
 #include "hub/orphans.h"
 #include "hub/restore.h"
@@ -114,6 +115,8 @@ static bool can_resume(struct session *session, size_t *budget)
 {
     if (session->pause == PAUSE_CATCH_UP)
         return catch_up_continue(session, budget);
+    if (session->pause == PAUSE_FLUSH_WANTED || session->pause == PAUSE_FLUSHING)
+        return flush_continue(session);
     return session->pause == PAUSE_JOURNAL && !commit_is_congested(session->hub);
 }
 

@@ -141,6 +141,7 @@ void session_close(struct session *session)
     output_discard(session);
     catch_up_free(session);
     buffer_free(&session->input);
+    buffer_free(&session->flush_top);
     buffer_free(&session->subscribed.paths);
     free(session);
 }

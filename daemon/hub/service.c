@@ -90,25 +90,23 @@ void service_schedule(struct hub *hub, struct entry *entry)
         entry_queue_add(&hub->orphans, entry);
 }
 
-static bool flush_node(struct hub *hub, uint32_t node, enum mlap_reason reason)
+static void flush_node(struct hub *hub, uint32_t node, enum mlap_reason reason)
 {
     struct mlap_service service;
 
-    if (!mlap_scheduler_flush(hub->setup.scheduler, node, hub->now, reason, &service))
-        return false;
-    service_decide(hub, service.requests, service.reason, service.cost);
-    return true;
+    if (mlap_scheduler_flush(hub->setup.scheduler, node, hub->now, reason, &service))
+        service_decide(hub, service.requests, service.reason, service.cost);
 }
 
-bool service_flush(struct hub *hub, uint32_t node, enum mlap_reason reason)
+void service_flush(struct hub *hub, uint32_t node, enum mlap_reason reason)
 {
     const struct mlap_tree *tree = hub_tree(hub);
-    bool served = false;
 
     service_take_due(hub, hub->now);
-    if (node != MLAP_NO_NODE)
-        return flush_node(hub, node, reason);
+    if (node != MLAP_NO_NODE) {
+        flush_node(hub, node, reason);
+        return;
+    }
     for (uint32_t branch = 0; branch < mlap_tree_branch_count(tree); branch++)
-        served |= flush_node(hub, mlap_tree_branch_top(tree, branch), reason);
-    return served;
+        flush_node(hub, mlap_tree_branch_top(tree, branch), reason);
 }

@@ -9,8 +9,8 @@ void service_schedule(struct hub *hub, struct entry *entry);
 
 void service_take_due(struct hub *hub, mlap_time until);
 
-/* Serves a subtree, or with MLAP_NO_NODE every branch. Returns whether anything was pending. */
-bool service_flush(struct hub *hub, uint32_t node, enum mlap_reason reason);
+/* Serves a subtree, or with MLAP_NO_NODE every branch. */
+void service_flush(struct hub *hub, uint32_t node, enum mlap_reason reason);
 
 /* Journals a service of these entries, which delivery then owns. */
 void service_decide(struct hub *hub, struct mlap_request *requests, enum mlap_reason reason,

@@ -38,6 +38,8 @@ enum pause {
     PAUSE_CATCH_UP,      /* In a HELLO or SUB. */
     PAUSE_RELOAD_WANTED, /* For a reload that has yet to begin. */
     PAUSE_RELOADING,
+    PAUSE_FLUSH_WANTED,
+    PAUSE_FLUSHING,
 };
 
 /* Paths, each followed by a NUL. An empty one is the root. */
@@ -60,6 +62,8 @@ struct session {
     uint8_t wrong_tokens;
     struct subtrees subscribed;
     struct catch_up *catch_up;
+    struct buffer flush_top;
+    uint64_t flush_until; /* The last service that its FLUSH waits for. */
 
     struct buffer input; /* An unfinished line; or, in a pause, all that is unread. */
     bool skipping;       /* To the end of a line that was too long. */
