@@ -29,6 +29,8 @@ static void tell_subscriber(struct hub *hub, struct session *session, const stru
     service_writer_begin(&hub->writer, session, &service->head);
     for (struct mlap_request *request = service->requests; request; request = request->next) {
         struct served_request names = entry_names(hub, entry_of(request));
+
+        names.at = request->at + service->wall_offset;
         service_writer_add(&hub->writer, session, &session->subscribed, &names);
     }
     service_writer_end(&hub->writer);

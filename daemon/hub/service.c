@@ -40,6 +40,7 @@ void service_decide(struct hub *hub, struct mlap_request *requests, enum mlap_re
     if (decided != NULL) {
         /* The time is the true one, so a late timer shows in it and in the waiting cost. */
         *decided = (struct decided){.requests = requests,
+                                    .wall_offset = hub->wall_offset,
                                     .head = {.time = hub_wall(hub, hub->now),
                                              .reason = reason,
                                              .cost = cost,

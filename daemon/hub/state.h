@@ -93,6 +93,7 @@ struct service_writer {
 struct decided {
     struct decided *next;
     struct service_head head;
+    mlap_time wall_offset; /* As it was when the journal got the service. */
     struct mlap_request *requests;
 };
 
