@@ -157,7 +157,8 @@ void hub_settle(struct hub *hub)
     while (hub->failure == NULL) {
         sessions_time_out(hub);
         resume_sessions(hub, &budget);
-        service_take_due(hub, hub->now);
+        if (!hub->stopping)
+            service_take_due(hub, hub->now);
         orphans_serve(hub, hub_tree(hub));
 
         bool was_congested = commit_is_congested(hub);
@@ -173,8 +174,8 @@ void hub_settle(struct hub *hub)
 mlap_time hub_next_wake(const struct hub *hub)
 {
     mlap_time idle = journal_idle_for(hub->journal, hub_wall(hub, hub->now));
-    mlap_time wake = time_min(mlap_scheduler_next_wake(hub->setup.scheduler),
-                              heap_first_key(&hub->timeouts).time);
+    mlap_time due = hub->stopping ? MLAP_NEVER : mlap_scheduler_next_wake(hub->setup.scheduler);
+    mlap_time wake = time_min(due, heap_first_key(&hub->timeouts).time);
 
     if (hub->unfinished)
         return hub->now;
