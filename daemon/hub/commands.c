@@ -125,7 +125,8 @@ static bool run_sub(struct session *session, const struct command *command, stru
         return false;
     if (session->subscribed.count == SUBTREES_MAX && !subtrees_cover(&session->subscribed, top))
         return refuse(refusal, ERROR_BAD_REQUEST,
-                      "a connection may subscribe to %d subtrees; name an ancestor of them instead",
+                      "a connection may subscribe to %d subtrees; reconnect, and name an ancestor "
+                      "of them instead",
                       SUBTREES_MAX);
     catch_up_sub(session, top, command->from);
     return true;
