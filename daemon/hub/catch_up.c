@@ -112,9 +112,16 @@ static void end_service(struct session *session, bool whole)
     catch_up->in_service = false;
 }
 
+static bool has_room(const struct session *session)
+{
+    size_t queued = session_output(session).length;
+
+    return queued < QUEUE_BYTES_MAX && queued < hub_limits(session->hub)->output_bytes;
+}
+
 static enum history_step replay(struct session *session, size_t *budget)
 {
-    for (; *budget > 0 && session_output(session).length < QUEUE_BYTES_MAX; --*budget) {
+    for (; *budget > 0 && has_room(session); --*budget) {
         struct history_item item;
         enum history_step step = history_next(session->catch_up->history, &item);
 
