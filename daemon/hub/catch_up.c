@@ -18,7 +18,9 @@ struct catch_up {
     bool is_hello;
     bool started;
     bool in_service;
-    uint64_t from;
+    bool last_lap;
+    uint64_t from;  /* Where this lap began. */
+    uint64_t until; /* Its last service. */
     struct history *history;
     struct subtrees wanted; /* By a SUB. */
     struct service_writer writer;
@@ -37,9 +39,21 @@ void catch_up_free(struct session *session)
     session->catch_up = NULL;
 }
 
-bool catch_up_replays_acks(const struct session *session)
+struct buffer *catch_up_ack_buffer(struct session *session)
 {
-    return session->catch_up != NULL && session->catch_up->is_hello && session->catch_up->from > 0;
+    const struct catch_up *catch_up = session->catch_up;
+
+    if (catch_up == NULL || !catch_up->is_hello || catch_up->from == 0)
+        return &session->output;
+    return catch_up->last_lap ? &session->replies : NULL;
+}
+
+struct buffer *catch_up_service_buffer(struct session *session)
+{
+    const struct catch_up *catch_up = session->catch_up;
+    bool waits = catch_up != NULL && !catch_up->is_hello && catch_up->last_lap;
+
+    return waits ? &session->replies : &session->output;
 }
 
 static void say_history_gone(struct session *session, uint64_t first, const char *cause)
@@ -67,6 +81,7 @@ static void open_history(struct session *session)
                          "from= is past the last service, so the numbering has started again");
         catch_up->from = first;
     }
+    catch_up->until = journal_last_service(journal);
     catch_up->history = history_open(journal, catch_up->from);
     session->output.failed |= catch_up->history == NULL;
 }
@@ -89,7 +104,7 @@ static void replay_request(struct session *session, const struct history_item *i
 
     if (!catch_up->is_hello) {
         if (!catch_up->in_service)
-            service_writer_begin(&catch_up->writer, session, &item->head);
+            service_writer_begin(&catch_up->writer, &session->output, &item->head);
         catch_up->in_service = true;
         service_writer_add(&catch_up->writer, session, &catch_up->wanted, request);
     } else if (text_equal(request->client, client_name(session->client)) &&
@@ -112,6 +127,43 @@ static void end_service(struct session *session, bool whole)
     catch_up->in_service = false;
 }
 
+static void subscribe(struct session *session)
+{
+    subtrees_add(&session->subscribed, text_of(session->catch_up->wanted.paths.bytes));
+    session->output.failed |= session->subscribed.paths.failed;
+    list_add(&session->hub->subscribers, &session->subscriber);
+}
+
+/* History has been given up to the service before `next`. Returns whether more of it is needed. */
+static bool go_on_from(struct session *session, uint64_t next)
+{
+    struct catch_up *catch_up = session->catch_up;
+    uint64_t last = journal_last_service(session->hub->journal);
+
+    if (next <= catch_up->until)
+        return true;
+    if (catch_up->last_lap || next > last)
+        return false;
+    catch_up->last_lap = last + 1 - next > (next - catch_up->from) / 2;
+    catch_up->from = next;
+    catch_up->until = last;
+    if (catch_up->last_lap && !catch_up->is_hello)
+        subscribe(session);
+    return true;
+}
+
+/* Returns the service that comes next. */
+static uint64_t skip_expired(struct session *session, uint64_t first)
+{
+    const struct catch_up *catch_up = session->catch_up;
+
+    if (catch_up->last_lap && first > catch_up->until)
+        first = catch_up->until + 1;
+    end_service(session, false);
+    say_history_gone(session, first, expired);
+    return first;
+}
+
 static bool has_room(const struct session *session)
 {
     size_t queued = session_output(session).length;
@@ -129,9 +181,11 @@ static enum history_step replay(struct session *session, size_t *budget)
             replay_request(session, &item);
         } else if (step == HISTORY_SERVICE_END) {
             end_service(session, true);
+            if (!go_on_from(session, item.head.number + 1))
+                return HISTORY_CAUGHT_UP;
         } else if (step == HISTORY_GONE) {
-            end_service(session, false);
-            say_history_gone(session, item.head.number, expired);
+            if (!go_on_from(session, skip_expired(session, item.head.number)))
+                return HISTORY_CAUGHT_UP;
         } else {
             return step;
         }
@@ -141,15 +195,13 @@ static enum history_step replay(struct session *session, size_t *budget)
 
 static void go_live(struct session *session)
 {
-    struct catch_up *catch_up = session->catch_up;
-
-    if (catch_up->is_hello) {
+    buffer_add_text(&session->output, buffer_text(&session->replies));
+    buffer_free(&session->replies);
+    if (session->catch_up->is_hello) {
         held_write(session);
         buffer_add_string(&session->output, "OK\n");
     } else {
-        subtrees_add(&session->subscribed, text_of(catch_up->wanted.paths.bytes));
-        session->output.failed |= session->subscribed.paths.failed;
-        list_add(&session->hub->subscribers, &session->subscriber);
+        subscribe(session);
     }
     catch_up_free(session);
 }

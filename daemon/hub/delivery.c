@@ -26,7 +26,7 @@ static void tell_subscriber(struct hub *hub, struct session *session, const stru
 {
     if (!subtrees_share_branch(&session->subscribed, entry_path(hub, entry_of(service->requests))))
         return;
-    service_writer_begin(&hub->writer, session, &service->head);
+    service_writer_begin(&hub->writer, catch_up_service_buffer(session), &service->head);
     for (struct mlap_request *request = service->requests; request; request = request->next) {
         struct served_request names = entry_names(hub, entry_of(request));
 
@@ -42,14 +42,15 @@ static struct session *acknowledge(struct hub *hub, struct entry *entry, struct 
                                    struct session *acked)
 {
     struct session *session = entry->client->session;
+    struct buffer *out = session != NULL ? catch_up_ack_buffer(session) : NULL;
 
-    if (session == NULL || catch_up_replays_acks(session))
+    if (out == NULL)
         return acked;
     if (!session->ack.open) {
         session->next_acked = acked;
         acked = session;
     }
-    id_lines_add(&session->ack, &session->output, head, entry_path(hub, entry), entry_id(entry));
+    id_lines_add(&session->ack, out, head, entry_path(hub, entry), entry_id(entry));
     return acked;
 }
 
@@ -80,7 +81,7 @@ static void tell_senders(struct hub *hub, const struct decided *service)
         client_release(hub, client);
     }
     for (; acked != NULL; acked = acked->next_acked) {
-        id_lines_end(&acked->ack, &acked->output);
+        id_lines_end(&acked->ack, catch_up_ack_buffer(acked));
         output_written(acked);
         session_close_if_done(acked);
     }

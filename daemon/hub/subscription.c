@@ -44,13 +44,13 @@ void subtrees_add(struct subtrees *subtrees, struct text top)
     subtrees->count++;
 }
 
-void service_writer_begin(struct service_writer *writer, struct session *session,
+void service_writer_begin(struct service_writer *writer, struct buffer *out,
                           const struct service_head *head)
 {
     if (writer->last_path.failed)
         buffer_free(&writer->last_path);
     writer->last_path.length = 0;
-    writer->json.out = &session->output;
+    writer->json.out = out;
     writer->json.prefix = "SERVICE ";
     writer->json.split_bytes = LINE_SPLIT_BYTES;
     service_json_begin(&writer->json, head);

@@ -14,7 +14,7 @@ bool subtrees_cover(const struct subtrees *subtrees, struct text path);
 /* Whether any of them has a node in the branch of this path. */
 bool subtrees_share_branch(const struct subtrees *subtrees, struct text path);
 
-void service_writer_begin(struct service_writer *writer, struct session *session,
+void service_writer_begin(struct service_writer *writer, struct buffer *out,
                           const struct service_head *head);
 
 /* Adds a request and the nodes that lead to it, as far as `subtrees` and the rights allow. */
