@@ -12,6 +12,11 @@
     X(init) \
     X(replay) \
     X(send) \
+    X(watch) \
+    X(status) \
+    X(tree) \
+    X(reload) \
+    X(flush) \
     X(journal) \
     /* end */
 // clang-format on

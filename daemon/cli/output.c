@@ -4,11 +4,13 @@
 #include <stdio.h>
 
 #include "cli/command.h"
+#include "cli/progress.h"
 
 int failure(const char *format, ...)
 {
     va_list values;
 
+    progress_clear();
     fputs("mlap: ", stderr);
     va_start(values, format);
     vfprintf(stderr, format, values);

@@ -1,7 +1,9 @@
 /* mlap replay: what the daemon would do with a trace. */
 #include <inttypes.h>
+#include <unistd.h>
 
 #include "cli/command.h"
+#include "cli/progress.h"
 #include "cli/sim/simulation.h"
 #include "format/service_json.h"
 #include "format/value.h"
@@ -12,6 +14,9 @@ struct printer {
     const struct workload *workload;
     struct service_json json;
     bool failed;
+    bool summary;
+    bool shows_progress;
+    size_t served;
 };
 
 static struct text node_path(const struct workload *workload, uint32_t node)
@@ -22,9 +27,9 @@ static struct text node_path(const struct workload *workload, uint32_t node)
     return path;
 }
 
-static bool print_service(void *context, uint64_t number, const struct mlap_service *service)
+static bool print_service(struct printer *printer, uint64_t number,
+                          const struct mlap_service *service)
 {
-    struct printer *printer = context;
     struct service_head head = {number, service->time, service->reason, service->cost,
                                 service->wait};
 
@@ -44,6 +49,17 @@ static bool print_service(void *context, uint64_t number, const struct mlap_serv
     service_json_end(&printer->json);
     printer->failed = !print_buffer(printer->json.out);
     return !printer->failed;
+}
+
+static bool observe(void *context, uint64_t number, const struct mlap_service *service)
+{
+    struct printer *printer = context;
+    size_t total = printer->workload->trace->count;
+
+    printer->served += service->request_count;
+    if (printer->shows_progress)
+        progress_show("replaying: %zu%% of %zu requests", 100 * printer->served / total, total);
+    return printer->summary || print_service(printer, number, service);
 }
 
 static void write_policies(struct buffer *out, const struct config *config)
@@ -79,16 +95,18 @@ static int replay(struct workload *workload, bool summary)
 {
     struct buffer errors = {0};
     struct buffer out = {0};
-    struct printer printer = {
-        workload, {.out = &out, .prefix = "", .split_bytes = SIZE_MAX}, false};
-    struct simulation simulation = {.policies = workload->config->policies,
-                                    .observe = summary ? NULL : print_service,
-                                    .context = &printer};
+    struct printer printer = {.workload = workload,
+                              .json = {.out = &out, .prefix = "", .split_bytes = SIZE_MAX},
+                              .summary = summary,
+                              .shows_progress = summary || !isatty(STDOUT_FILENO)};
+    struct simulation simulation = {
+        .policies = workload->config->policies, .observe = observe, .context = &printer};
     struct simulation_totals totals;
 
     if (!workload_suits(workload, simulation.policies, &errors))
         return failure_from(&errors);
     enum mlap_status status = simulation_run(&simulation, workload, &totals);
+    progress_clear();
     if (status == MLAP_OK && summary) {
         write_summary(&out, workload->config, &totals);
         printer.failed = !print_buffer(&out);

@@ -4,11 +4,18 @@
 #include "format/escape.h"
 #include "format/value.h"
 
-enum { FLAG_TO, FLAG_TRACE, FLAG_SPEED, FLAG_RATE, FLAG_WITHIN };
+enum {
+    FLAG_TRACE = CHANNEL_FLAG_COUNT,
+    FLAG_SPEED,
+    FLAG_RATE,
+    FLAG_WITHIN,
+    FLAG_NO_WAIT,
+    FLAG_JSON
+};
+
+#define DEFAULT_PATIENCE (30 * MLAP_SECOND)
 
 struct settings {
-    const char *to;
-    struct address address;
     struct terms fallback;
     double speed;
 };
@@ -16,9 +23,6 @@ struct settings {
 static const char *parse_flag(struct settings *settings, int flag, const char *value)
 {
     switch (flag) {
-    case FLAG_TO:
-        settings->to = value;
-        return parse_daemon_address(value, &settings->address);
     case FLAG_SPEED:
         if (parse_cost(text_of(value), &settings->speed) != NULL || settings->speed == 0)
             return "expected a number above 0, such as 60 or 0.5";
@@ -37,7 +41,6 @@ static const char *parse_flag(struct settings *settings, int flag, const char *v
 static int read_settings(const struct arguments *arguments, struct settings *settings)
 {
     *settings = (struct settings){.speed = 1};
-    parse_flag(settings, FLAG_TO, DEFAULT_ADDRESS);
     for (int flag = 0; flag < FLAGS_MAX; flag++) {
         const char *value = arguments->flags[flag];
         const char *problem = value != NULL ? parse_flag(settings, flag, value) : NULL;
@@ -101,22 +104,23 @@ static int open_source(const struct arguments *arguments, double speed, struct s
     return *source != NULL ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
-static int send_all(struct source *source, const struct settings *settings)
+static int send_all(const struct arguments *arguments, struct source *source)
 {
-    struct sender sender = {.origin = source->name};
-    const char *problem = connection_open(&sender.connection, &settings->address);
-    int status = EXIT_FAILURE;
+    bool no_wait = arguments->flags[FLAG_NO_WAIT] != NULL;
+    struct sender sender = {
+        .tally = {.origin = source->name, .json = arguments->flags[FLAG_JSON] != NULL}};
+    int status = channel_init(&sender.channel, arguments, DEFAULT_PATIENCE);
 
-    if (problem != NULL) {
-        failure("cannot connect to %s: %s; is mlapd running there?", settings->to, problem);
-    } else {
-        bool finished = session_run(source, &sender);
-
-        if (sender_report(&sender) && finished)
-            status = EXIT_SUCCESS;
-    }
+    if (status != EXIT_SUCCESS)
+        return status;
+    bool finished = sender_start(&sender) && session_run(source, &sender, no_wait);
+    const size_t *confirmed = no_wait ? &sender.pending.stages[STAGE_HELD].count : NULL;
+    /* Counts would only bury the reason why nothing could be sent. */
+    if ((finished || sender.has_sent || sender.tally.json) &&
+        !tally_report(&sender.tally, confirmed))
+        finished = false;
     sender_free(&sender);
-    return status;
+    return finished ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
 static int run(const struct arguments *arguments)
@@ -130,7 +134,7 @@ static int run(const struct arguments *arguments)
     if (source == NULL)
         return status;
     source->fallback = settings.fallback;
-    status = send_all(source, &settings);
+    status = send_all(arguments, source);
     source->destroy(source);
     return status;
 }
@@ -142,18 +146,21 @@ const struct command send_command = {
     .details = "Sends one request, a trace, or else each line of standard input. A line is\n"
                "NODE [KEY=VALUE...], or a REQ line. The keys are id, at, rate, within, by, curve\n"
                "and data. Prints acknowledgements as they come, and fails unless every request\n"
-               "gets exactly one. ADDRESS is tcp://HOST:PORT, HOST:PORT or unix:PATH.\n",
+               "gets exactly one. If the connection breaks or the daemon restarts, it reconnects\n"
+               "and sends again only what the daemon does not have.\n" TARGET_HELP,
     .example = "mlap send site1/gw1/s3 within=2s data='{\"t\":21.5}'\n"
                "mlap send --to unix:mlapd.sock --trace monday.csv --speed 600 --within 5m\n",
     .flags =
         {
-            [FLAG_TO] = {"to", "ADDRESS", .help = "the daemon (default " DEFAULT_ADDRESS ")"},
+            CHANNEL_FLAGS("30s"),
             [FLAG_TRACE] = {"trace", "FILE", .help = "play this trace in real time"},
             [FLAG_SPEED] = {"speed", "N",
                             .help = "play it N times as fast, scaling its terms to match"},
             [FLAG_RATE] = {"rate", "RATE", .help = "the rate of each request that has none"},
             [FLAG_WITHIN] = {"within", "DURATION",
                              .help = "the deadline of each request that has none"},
+            [FLAG_NO_WAIT] = {"no-wait", NULL, .help = "return once the daemon has the requests"},
+            [FLAG_JSON] = {"json", NULL, .help = "print the results as lines of JSON"},
         },
     .operands_max = OPERANDS_ANY,
     .run = run,

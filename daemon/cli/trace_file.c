@@ -4,8 +4,9 @@
 #include <stdio.h>
 
 #include "cli/command.h"
+#include "cli/progress.h"
 
-enum { READ_BYTES = 64 * 1024 };
+enum { READ_BYTES = 64 * 1024, MIB = 1024 * 1024, SLOW_BYTES = 8 * MIB };
 
 /* Returns 0 or an errno. */
 static int read_all(FILE *file, struct buffer *bytes)
@@ -32,10 +33,15 @@ struct trace *trace_load(const char *path)
 
     if (file != NULL && !piped)
         fclose(file);
+    if (bytes.length >= SLOW_BYTES) {
+        progress_hurry();
+        progress_show("reading a trace of %zu MiB", bytes.length / MIB);
+    }
     if (error != 0)
         failure("cannot read %s: %s", name, strerror(error));
     else
         trace = trace_parse(buffer_text(&bytes), name, &messages);
+    progress_clear();
     print_messages(&messages);
     buffer_free(&bytes);
     return trace;

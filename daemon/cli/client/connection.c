@@ -11,17 +11,29 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-enum { CONNECT_TIMEOUT_S = 10 };
+enum { CONNECT_TIMEOUT_S = 10, PROBE_EVERY_S = 10, PROBES_MAX = 3 };
 
 const char *parse_daemon_address(const char *text, struct address *address)
 {
     char full[sizeof("tcp://[]:65535") + ADDRESS_HOST_BYTES_MAX];
+    bool is_path = strchr(text, '/') != NULL;
 
-    if (strchr(text, '/') != NULL || strncasecmp(text, "unix:", strlen("unix:")) == 0)
+    if (strstr(text, "://") != NULL || strncasecmp(text, "unix:", strlen("unix:")) == 0)
         return parse_address(text_of(text), NULL, address);
-    if ((size_t)snprintf(full, sizeof(full), "tcp://%s", text) >= sizeof(full))
-        return "the host name is too long";
+    if ((size_t)snprintf(full, sizeof(full), "%s%s", is_path ? "unix:" : "tcp://", text) >=
+        sizeof(full))
+        return "the address is too long";
     return parse_address(text_of(full), NULL, address);
+}
+
+/* A client that only listens would otherwise never notice that the daemon's machine has gone. */
+static void tune_tcp(int fd)
+{
+    setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
+    setsockopt(fd, SOL_SOCKET, SO_KEEPALIVE, &(int){1}, sizeof(int));
+    setsockopt(fd, IPPROTO_TCP, TCP_KEEPIDLE, &(int){PROBE_EVERY_S}, sizeof(int));
+    setsockopt(fd, IPPROTO_TCP, TCP_KEEPINTVL, &(int){PROBE_EVERY_S}, sizeof(int));
+    setsockopt(fd, IPPROTO_TCP, TCP_KEEPCNT, &(int){PROBES_MAX}, sizeof(int));
 }
 
 /* Returns 0 or an errno. Only a blocking connect waits for room in a Unix socket's backlog. */
@@ -29,7 +41,6 @@ static int dial(struct connection *connection, const struct sockaddr *peer, sock
 {
     struct timeval timeout = {.tv_sec = CONNECT_TIMEOUT_S};
     int fd = socket(peer->sa_family, SOCK_STREAM | SOCK_CLOEXEC, 0);
-    int on = 1;
 
     if (fd < 0)
         return errno;
@@ -41,7 +52,7 @@ static int dial(struct connection *connection, const struct sockaddr *peer, sock
         return error;
     }
     if (peer->sa_family != AF_UNIX)
-        setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof(on));
+        tune_tcp(fd);
     connection->fd = fd;
     return 0;
 }
@@ -51,8 +62,8 @@ static const char *open_unix(struct connection *connection, const struct address
     struct sockaddr_un peer = {.sun_family = AF_UNIX};
 
     memcpy(peer.sun_path, address->name, strnlen(address->name, ADDRESS_PATH_BYTES_MAX));
-    int error = dial(connection, (const struct sockaddr *)&peer, sizeof(peer));
-    return error != 0 ? strerror(error) : NULL;
+    connection->error = dial(connection, (const struct sockaddr *)&peer, sizeof(peer));
+    return connection->error != 0 ? strerror(connection->error) : NULL;
 }
 
 static const char *open_tcp(struct connection *connection, const struct address *address)
@@ -70,6 +81,7 @@ static const char *open_tcp(struct connection *connection, const struct address 
     for (const struct addrinfo *peer = peers; peer != NULL && error != 0; peer = peer->ai_next)
         error = dial(connection, peer->ai_addr, peer->ai_addrlen);
     freeaddrinfo(peers);
+    connection->error = error;
     return error != 0 ? strerror(error) : NULL;
 }
 
@@ -116,6 +128,12 @@ void connection_exchange(struct connection *connection, short revents)
         if (connection->error == 0)
             connection->error = error;
     }
+}
+
+const char *connection_fate(const struct connection *connection)
+{
+    return connection->error != 0 ? strerror(connection->error)
+                                  : "the daemon closed the connection";
 }
 
 void connection_close(struct connection *connection)

@@ -28,16 +28,19 @@ struct connection {
     struct lines in;
 };
 
-/* As parse_address(), but also takes a bare HOST:PORT. */
+/* As parse_address(), but also takes a bare HOST:PORT, or a path with a slash in it. */
 const char *parse_daemon_address(const char *text, struct address *address);
 
-/* Blocks for some seconds at most. Returns NULL or the cause; either way it needs closing. */
+/* Blocks for some seconds at most. Returns NULL, or the cause with any errno in `error`. */
 const char *connection_open(struct connection *connection, const struct address *address);
 
 struct pollfd connection_pollfd(const struct connection *connection);
 
 /* Writes and reads what it can. */
 void connection_exchange(struct connection *connection, short revents);
+
+/* Why its input has ended. */
+const char *connection_fate(const struct connection *connection);
 
 void connection_close(struct connection *connection);
 

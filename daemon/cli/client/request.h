@@ -6,7 +6,7 @@
 #include "format/terms.h"
 
 struct outgoing {
-    struct text id;
+    struct text id; /* Its bytes are NULL until the sender makes one up. */
     struct text node;
     struct terms terms;
     struct text fields; /* Further KEY=VALUE words, as typed, for the daemon to check. */

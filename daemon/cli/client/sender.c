@@ -1,36 +1,51 @@
+/* The sender's way out. sender_replies.c is the way back. */
 #include "cli/client/sender.h"
 
+#include <errno.h>
 #include <inttypes.h>
 #include <stdio.h>
+#include <sys/random.h>
 
-#include "cli/command.h"
-#include "format/escape.h"
 #include "format/value.h"
+#include "os/clock.h"
 
-enum { QUEUE_BYTES_MAX = 64 * 1024 };
+enum { QUEUE_BYTES_MAX = 64 * 1024, UNSENT_MAX = 1024 };
 
-static void print_refusal(const struct sender *sender, size_t line, struct text cause)
+bool sender_start(struct sender *sender)
 {
-    if (sender->origin != NULL && line > 0)
-        fprintf(stderr, "%s:%zu: %.*s\n", sender->origin, line, TEXT_ARGS(cause));
-    else
-        failure("%.*s", TEXT_ARGS(cause));
+    uint64_t unique = 0;
+
+    if (getrandom(&unique, sizeof(unique), 0) != sizeof(unique)) {
+        failure("cannot make up a name: %s", strerror(errno));
+        return false;
+    }
+    sender->knows_history = sender->channel.name == NULL;
+    snprintf(sender->run, sizeof(sender->run), "%s%016" PRIx64,
+             sender->channel.name == NULL ? "mlap-" : "", unique);
+    if (sender->channel.name == NULL)
+        sender->channel.name = sender->run;
+    sender->refused_since = MLAP_NEVER;
+    sender->reported = ERROR_CODES;
+    return true;
 }
 
 void sender_reject(struct sender *sender, size_t line, const char *cause)
 {
-    sender->requests++;
-    sender->refused++;
-    print_refusal(sender, line, text_of(cause));
+    sender->tally.requests++;
+    tally_rejection(&sender->tally, line, cause);
 }
 
 static const char *enter(struct sender *sender, const struct outgoing *request, size_t line)
 {
     const char *problem = outgoing_check(request);
+    struct buffer *text = &sender->scratch;
 
     if (problem != NULL)
         return problem;
-    switch (ledger_add(&sender->pending, request->id, line)) {
+    text->length = 0;
+    outgoing_write(text, request);
+    switch (text->failed ? LEDGER_NO_MEMORY
+                         : ledger_add(&sender->pending, request->id, buffer_text(text), line)) {
     case LEDGER_ADDED:
         return NULL;
     case LEDGER_DUPLICATE:
@@ -42,150 +57,128 @@ static const char *enter(struct sender *sender, const struct outgoing *request, 
 
 void sender_submit(struct sender *sender, const struct outgoing *request, size_t line)
 {
-    const char *problem = enter(sender, request, line);
+    struct outgoing named = *request;
+    char id[ID_BYTES_MAX + 1];
 
-    if (problem != NULL) {
-        sender_reject(sender, line, problem);
-        return;
+    if (request->id.bytes != NULL) {
+        sender->has_own_ids = true;
+    } else {
+        if (sender->channel.name == sender->run)
+            snprintf(id, sizeof(id), "%zu", line);
+        else
+            snprintf(id, sizeof(id), "%s-%zu", sender->run, line);
+        named.id = text_of(id);
     }
-    sender->requests++;
-    outgoing_write(&sender->connection.out, request);
+
+    const char *problem = enter(sender, &named, line);
+    if (problem != NULL)
+        sender_reject(sender, line, problem);
+    else
+        sender->tally.requests++;
 }
 
 bool sender_is_full(const struct sender *sender)
 {
-    return sender->connection.out.length >= QUEUE_BYTES_MAX;
+    return sender->pending.stages[STAGE_UNSENT].count >= UNSENT_MAX;
 }
 
-static void settle_acknowledged(struct sender *sender, struct text id)
+/*
+ * An earlier run's ACK for the same id must be behind us before that id is sent, or a recovery
+ * would take it for ours. Searching the history costs the daemon, so it is done only then.
+ */
+static bool must_learn_history(const struct sender *sender)
 {
-    size_t line = 0;
+    return sender->has_own_ids && !sender->knows_history;
+}
 
-    if (ledger_settle(&sender->pending, id, &line)) {
-        sender->acknowledged++;
+static void greet(struct sender *sender)
+{
+    struct ledger *pending = &sender->pending;
+    uint64_t from = sender->last.number;
+
+    if (from == 0 && (sender->has_sent || must_learn_history(sender)))
+        from = 1;
+    sender->knows_history |= from > 0;
+    channel_greet(&sender->channel, from);
+    ledger_move_all(pending, STAGE_SENT, STAGE_DOUBTED);
+    ledger_move_all(pending, STAGE_PINGED, STAGE_DOUBTED);
+    ledger_move_all(pending, STAGE_HELD, STAGE_DOUBTED);
+    ledger_free(&sender->inherited);
+    sender->history_gone = false;
+    sender->greeting = true;
+}
+
+static void send_entry(struct sender *sender, struct sent *entry)
+{
+    if (ledger_find(&sender->inherited, entry->id) != NULL) {
+        tally_rejection(&sender->tally, entry->line,
+                        "an earlier run under this name has a request with this id pending; give "
+                        "each its own id");
+        ledger_remove(&sender->pending, entry);
+        return;
+    }
+    buffer_add_text(&sender->channel.connection.out, entry->request);
+    entry->after = sender->last;
+    sender->has_sent = true;
+    ledger_move(&sender->pending, entry, STAGE_SENT);
+}
+
+static bool can_send(const struct sender *sender)
+{
+    const struct stage_queue *stages = sender->pending.stages;
+
+    return stages[STAGE_UNSENT].count > 0 && stages[STAGE_DEFERRED].count == 0 &&
+           sender->channel.connection.out.length < QUEUE_BYTES_MAX;
+}
+
+static void send_some(struct sender *sender)
+{
+    struct ledger *pending = &sender->pending;
+
+    if (clock_monotonic() >= sender->resend_at)
+        ledger_move_all(pending, STAGE_DEFERRED, STAGE_UNSENT);
+    while (can_send(sender))
+        send_entry(sender, pending->stages[STAGE_UNSENT].first);
+    if (!sender->pinging && pending->stages[STAGE_SENT].count > 0) {
+        buffer_add_string(&sender->channel.connection.out, "PING\n");
+        ledger_move_all(pending, STAGE_SENT, STAGE_PINGED);
+        sender->pinging = true;
+    }
+}
+
+bool sender_transmit(struct sender *sender)
+{
+    struct channel *channel = &sender->channel;
+
+    if (!channel_is_down(channel)) {
+        if (!sender->greeting && must_learn_history(sender))
+            greet(sender);
+        if (!sender->greeting)
+            send_some(sender);
+    } else if (sender->pending.count == 0 && sender->has_sent && !sender->greeting) {
+        /* With nothing at stake, an outage may last until there is something to send. */
+        connection_close(&channel->connection);
+    } else if (channel_connect(channel)) {
+        sender->pinging = false;
+        greet(sender);
     } else {
-        sender->unexpected++;
-        failure("the id %s was acknowledged twice, or never sent", quote(id).string);
-    }
-}
-
-/* Takes NODE=ID[,ID...]. */
-static bool settle_group(struct sender *sender, struct text group)
-{
-    const char *end = group.bytes + group.length;
-    const char *mark = memchr(group.bytes, '=', group.length);
-
-    if (mark == NULL)
         return false;
-    while (mark != NULL) {
-        const char *id = mark + 1;
-
-        mark = memchr(id, ',', (size_t)(end - id));
-        settle_acknowledged(sender, (struct text){id, (size_t)((mark != NULL ? mark : end) - id)});
     }
     return true;
 }
 
-static bool take_ack(struct sender *sender, struct text rest)
+mlap_time sender_due(const struct sender *sender)
 {
-    uint64_t service = 0;
+    bool deferred = sender->pending.stages[STAGE_DEFERRED].count > 0;
 
-    if (parse_count(next_word(&rest), &service) != NULL || next_word(&rest).length == 0)
-        return false;
-    sender->services += service != sender->last_service;
-    sender->last_service = service;
-    for (struct text group; (group = next_word(&rest)).length > 0;) {
-        if (!settle_group(sender, group))
-            return false;
-    }
-    return true;
-}
-
-static void take_error(struct sender *sender, struct text reply, struct text rest)
-{
-    size_t line = 0;
-
-    next_word(&rest);
-    if (ledger_settle(&sender->pending, next_word(&rest), &line)) {
-        sender->refused++;
-    } else if (sender->refused_unnamed < sender->pending.count) {
-        sender->refused++;
-        sender->refused_unnamed++;
-    }
-    print_refusal(sender, line, reply);
-}
-
-static bool has_control_bytes(struct text text)
-{
-    for (size_t i = 0; i < text.length; i++) {
-        if ((unsigned char)text.bytes[i] < ' ')
-            return true;
-    }
-    return false;
-}
-
-static bool take_reply(struct sender *sender, struct text reply)
-{
-    struct text rest = reply;
-    struct text verb = next_word(&rest);
-
-    if (has_control_bytes(reply))
-        return false;
-    if (text_is_word(verb, "ACK") && take_ack(sender, rest))
-        printf("%.*s\n", TEXT_ARGS(reply));
-    else if (text_is_word(verb, "ERR"))
-        take_error(sender, reply, rest);
-    else if (text_is_word(verb, "PONG") && sender->pinged)
-        sender->ponged = true;
-    else
-        return false;
-    return true;
-}
-
-bool sender_receive(struct sender *sender)
-{
-    struct text reply;
-
-    while (lines_next(&sender->connection.in, &reply)) {
-        if (!take_reply(sender, reply)) {
-            failure("this is not a reply from mlapd: %s", quote(reply).string);
-            return false;
-        }
-    }
-    return flush_output();
-}
-
-static uint64_t unanswered(const struct sender *sender)
-{
-    size_t pending = sender->pending.count;
-
-    return pending > sender->refused_unnamed ? pending - sender->refused_unnamed : 0;
-}
-
-/* One more round trip shows an acknowledgement that is repeated after the last. */
-bool sender_finish(struct sender *sender)
-{
-    if (unanswered(sender) > 0)
-        return false;
-    if (!sender->pinged)
-        buffer_add_string(&sender->connection.out, "PING\n");
-    sender->pinged = true;
-    return sender->ponged || sender->connection.in.ended;
-}
-
-bool sender_report(const struct sender *sender)
-{
-    fprintf(stderr,
-            "%" PRIu64 " request%s: %" PRIu64 " acknowledged in %" PRIu64 " service%s, %" PRIu64
-            " refused, %" PRIu64 " unanswered\n",
-            sender->requests, sender->requests == 1 ? "" : "s", sender->acknowledged,
-            sender->services, sender->services == 1 ? "" : "s", sender->refused,
-            unanswered(sender));
-    return sender->acknowledged == sender->requests && sender->unexpected == 0;
+    return deferred && !sender->greeting ? sender->resend_at : MLAP_NEVER;
 }
 
 void sender_free(struct sender *sender)
 {
-    connection_close(&sender->connection);
+    connection_close(&sender->channel.connection);
     ledger_free(&sender->pending);
+    ledger_free(&sender->inherited);
+    buffer_free(&sender->scratch);
+    buffer_free(&sender->tally.out);
 }

@@ -16,7 +16,6 @@ struct typed {
 static void submit_line(struct typed *typed, struct sender *sender, struct text line)
 {
     static const char bom[] = "\xEF\xBB\xBF";
-    char number[sizeof("18446744073709551615")];
     struct outgoing request;
 
     if (++typed->line_number == 1 && line.length >= strlen(bom) &&
@@ -29,10 +28,6 @@ static void submit_line(struct typed *typed, struct sender *sender, struct text 
     if (problem != NULL) {
         sender_reject(sender, typed->line_number, problem);
         return;
-    }
-    if (request.id.bytes == NULL) {
-        snprintf(number, sizeof(number), "%zu", typed->line_number);
-        request.id = text_of(number);
     }
     source_complete(&typed->source, &request);
     sender_submit(sender, &request, typed->line_number);
