@@ -1,5 +1,6 @@
 """mlap send against a scripted peer, which shows what is sent and can misbehave."""
 
+import contextlib
 import signal
 import socket
 import subprocess
@@ -24,10 +25,12 @@ class Send(harness.TestCase):
 
     def serve(self, answer):
         """Replies to each request with answer(number, id), and hangs up if that is None."""
-        with self.listener.accept()[0] as peer, peer.makefile("rb") as lines:
+        # It may be gone by the time of the last PONG.
+        with contextlib.suppress(ConnectionError), self.listener.accept()[0] as peer, \
+                peer.makefile("rb") as lines:
             for line in map(bytes.decode, lines):
-                if line == "PING\n":
-                    peer.sendall(b"PONG\n")
+                if line.startswith(("PING", "HELLO")):
+                    peer.sendall(b"PONG\n" if line == "PING\n" else b"OK\n")
                     continue
                 self.received.append(line.removesuffix("\n"))
                 reply = answer(len(self.received), line.split()[1])
@@ -75,14 +78,20 @@ class Send(harness.TestCase):
         self.assertIn("5000 acknowledged", result.stderr)
 
     def test_a_refusal_is_reported_with_its_line_and_the_rest_goes_on(self):
-        replies = ["ERR unknown-node 1 no such node\n", "ERR bad-line - too long\n",
+        replies = ["ERR unknown-node 1 no such node\n", "ERR bad-line 2 too long\n",
                    acknowledge(1, 4)]
         result = self.send(stdin="b\na\na b\na\n", answer=lambda number, _: replies[number - 1],
                            status=1)
         self.assertIn("<stdin>:1: ERR unknown-node 1 no such node\n", result.stderr)
-        self.assertIn("mlap: ERR bad-line - too long\n", result.stderr)
+        self.assertIn("<stdin>:2: ERR bad-line 2 too long\n", result.stderr)
         self.assertIn("<stdin>:3: after the node, each word must be KEY=VALUE\n", result.stderr)
         self.assertIn("4 requests: 1 acknowledged in 1 service, 3 refused", result.stderr)
+
+    def test_what_is_refused_only_for_now_is_sent_again(self):
+        replies = [f"ERR {code} 1 later\n" for code in ("shutting-down", "disk-error", "no-memory")]
+        replies.append(acknowledge(1, 1))
+        self.send("a", answer=lambda number, _: replies[number - 1])
+        self.assertEqual(self.received, ["REQ 1 a"] * 4)
 
     def test_an_id_that_is_still_pending_is_not_sent_again(self):
         result = self.send(stdin="a id=k\nb id=k\n", status=1)
@@ -94,7 +103,7 @@ class Send(harness.TestCase):
         self.assertIn("'1' was acknowledged twice", result.stderr)
 
     def test_a_lost_request_is_a_failure(self):
-        result = self.send("a", answer=lambda *_: None, status=1)
+        result = self.send("a", "--retry", "0", answer=lambda *_: None, status=1)
         self.assertIn("the daemon closed the connection", result.stderr)
         self.assertIn("1 unanswered", result.stderr)
 
@@ -106,7 +115,10 @@ class Send(harness.TestCase):
         command = [harness.MLAP, "send", "--to", self.address, "a"]
         with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
             with self.listener.accept()[0] as peer:
-                peer.recv(1)
+                client = harness.Client(peer)
+                client.read_line()
+                client.send("OK")
+                client.expect("REQ 1 a")
                 process.send_signal(signal.SIGTERM)
                 errors = process.communicate(timeout=harness.TIMEOUT_S)[1]
         self.assertEqual(process.returncode, 1)
