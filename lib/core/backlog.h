@@ -8,9 +8,10 @@
 #include "mlap/request.h"
 
 struct backlog {
-    struct mlap_request **last; /* Per node: the newest of a ring, whose `next` is the oldest. */
-    uint32_t *busy;             /* The nodes that have requests, in no order. */
-    uint32_t *place;            /* Per busy node: where it is in `busy`. */
+    struct mlap_request *
+        *newest;     /* Per node: a stack, so that an arrival touches no other request. */
+    uint32_t *busy;  /* The nodes that have requests, in no order. */
+    uint32_t *place; /* Per busy node: where it is in `busy`. */
     uint32_t busy_count;
     size_t count;
 };
@@ -21,19 +22,7 @@ void backlog_free(struct backlog *backlog);
 
 void backlog_add(struct backlog *backlog, uint32_t node, struct mlap_request *request);
 
-/* Removes a busy node's ring and returns it. The caller, who walks it anyway, lowers `count`. */
+/* Removes a busy node's stack and returns it. The caller, who walks it anyway, lowers `count`. */
 struct mlap_request *backlog_take(struct backlog *backlog, uint32_t node);
-
-/* Both go from oldest to newest, and return NULL at the end. */
-static inline struct mlap_request *backlog_first(const struct backlog *backlog, uint32_t node)
-{
-    return backlog->last[node] != NULL ? backlog->last[node]->next : NULL;
-}
-
-static inline struct mlap_request *backlog_next(const struct backlog *backlog, uint32_t node,
-                                                const struct mlap_request *request)
-{
-    return request != backlog->last[node] ? request->next : NULL;
-}
 
 #endif

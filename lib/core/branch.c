@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "core/cache.h"
 #include "core/waiting.h"
 #include "policy/policy.h"
 
@@ -55,8 +56,8 @@ void branch_move(struct branch *branch, struct shape shape)
 
     for (uint32_t i = 0; shape.top != branch->shape.top && i < backlog->busy_count; i++) {
         uint32_t node = backlog->busy[i];
-        for (struct mlap_request *request = backlog_first(backlog, node); request != NULL;
-             request = backlog_next(backlog, node, request))
+        for (struct mlap_request *request = backlog->newest[node]; request != NULL;
+             request = request->next)
             request->node = shape.top + node;
     }
     branch->shape = shape;
@@ -101,14 +102,18 @@ static void serve_round(struct branch *branch, mlap_time now, struct workspace *
     struct node_set *chosen = &workspace->chosen;
 
     for (uint32_t i = 0; i < chosen->count; i++) {
+        if (i + PREFETCH_DISTANCE < chosen->count) {
+            prefetch(&branch->shape.nodes[chosen->nodes[i + PREFETCH_DISTANCE]].parent);
+            prefetch(&branch->backlog.newest[chosen->nodes[i + PREFETCH_DISTANCE]]);
+        }
         if (chosen->nodes[i] != 0)
             node_set_add(chosen, shape_parent(&branch->shape, chosen->nodes[i]));
     }
     node_set_sort(chosen);
     for (uint32_t i = 0; i < chosen->count; i++) {
         uint32_t node = chosen->nodes[i];
-        if (branch->backlog.last[node] != NULL) {
-            workspace->rings[node] = backlog_take(&branch->backlog, node);
+        if (branch->backlog.newest[node] != NULL) {
+            workspace->taken[node] = backlog_take(&branch->backlog, node);
             node_set_add_path(&workspace->sent, &branch->shape, node);
         }
     }
@@ -116,70 +121,96 @@ static void serve_round(struct branch *branch, mlap_time now, struct workspace *
     node_set_clear(chosen);
 }
 
-static void list_nodes(const struct branch *branch, struct workspace *workspace,
-                       struct mlap_service *service)
+/* Puts a node's requests at *tail, oldest first, and returns the new tail. */
+static struct mlap_request **list_requests(const struct branch *branch, struct mlap_request *newest,
+                                           double distance, struct mlap_request **tail,
+                                           struct mlap_service *service)
 {
-    struct mlap_request **tail = &service->requests;
+    struct mlap_request *later = NULL;
 
-    node_set_sort(&workspace->sent);
-    for (uint32_t i = 0; i < workspace->sent.count; i++) {
-        uint32_t node = workspace->sent.nodes[i];
-        struct mlap_request *last = workspace->rings[node];
-
-        workspace->numbers[i] = branch->shape.top + node;
-        service->cost += shape_weight(&branch->shape, node);
-        if (last != NULL) {
-            *tail = last->next;
-            tail = &last->next;
-            workspace->rings[node] = NULL;
-        }
-    }
-    *tail = NULL;
-    service->nodes = workspace->numbers;
-    service->node_count = workspace->sent.count;
-    node_set_clear(&workspace->sent);
-}
-
-/* Turns the rounds of one instant into one service. */
-static bool finish(struct branch *branch, mlap_time now, struct workspace *workspace,
-                   struct mlap_service *service)
-{
-    if (workspace->sent.count == 0)
-        return false;
-    *service = (struct mlap_service){.time = now, .reason = branch->ops->reason};
-    list_nodes(branch, workspace, service);
-
-    for (const struct mlap_request *request = service->requests; request; request = request->next) {
+    for (struct mlap_request *request = newest, *earlier; request != NULL; request = earlier) {
+        earlier = request->next;
+        request->next = later;
+        later = request;
         service->request_count++;
+        service->unbatched_cost += distance;
         if (!branch->ops->needs_deadlines)
-            service->wait += mlap_request_wait(request, now);
-        if (waiting_limit(request, branch->deadline_lead) <= now)
+            service->wait += mlap_request_wait(request, service->time);
+        if (waiting_limit(request, branch->deadline_lead) <= service->due)
             service->reason = MLAP_REASON_DEADLINE;
     }
+    *tail = later;
+    return &newest->next;
+}
+
+static void prefetch_listing(const struct branch *branch, const struct workspace *workspace,
+                             uint32_t place)
+{
+    if (place < workspace->sent.count) {
+        uint32_t node = workspace->sent.nodes[place];
+        const struct mlap_request *request = workspace->taken[node];
+
+        prefetch(&branch->shape.nodes[node]);
+        if (request != NULL) {
+            prefetch(request);
+            prefetch(request + 1); /* The caller's own part, which it is about to read. */
+        }
+    }
+}
+
+/* Turns the rounds of one instant into one service, whose times are set. */
+static bool finish(struct branch *branch, struct workspace *workspace, struct mlap_service *service)
+{
+    struct node_set *sent = &workspace->sent;
+    struct mlap_request **tail = &service->requests;
+    double distances[MLAP_DEPTH_MAX + 1]; /* Along the path to the node, by depth. */
+
+    if (sent->count == 0)
+        return false;
+    *service = (struct mlap_service){.time = service->time,
+                                     .due = service->due,
+                                     .reason = branch->ops->reason,
+                                     .nodes = workspace->numbers,
+                                     .node_count = sent->count};
+    distances[0] = 0;
+    node_set_sort(sent);
+    for (uint32_t i = 0; i < sent->count; i++) {
+        uint32_t node = sent->nodes[i];
+        const struct tree_node *at = &branch->shape.nodes[node];
+
+        prefetch_listing(branch, workspace, i + PREFETCH_DISTANCE);
+        workspace->numbers[i] = branch->shape.top + node;
+        service->cost += at->weight;
+        distances[at->depth] = distances[at->depth - 1] + at->weight;
+        if (workspace->taken[node] != NULL)
+            tail =
+                list_requests(branch, workspace->taken[node], distances[at->depth], tail, service);
+        workspace->taken[node] = NULL;
+    }
+    node_set_clear(sent);
     branch->backlog.count -= service->request_count;
     if (!is_full(branch))
         branch->full_since = MLAP_NEVER;
     return true;
 }
 
-bool branch_flush(struct branch *branch, uint32_t node, mlap_time now, struct workspace *workspace,
+bool branch_flush(struct branch *branch, uint32_t node, struct workspace *workspace,
                   struct mlap_service *service)
 {
     branch_choose_backlog(branch, node, &workspace->chosen);
     if (workspace->chosen.count == 0)
         return false;
-    serve_round(branch, now, workspace);
-    return finish(branch, now, workspace, service);
+    serve_round(branch, service->due, workspace);
+    return finish(branch, workspace, service);
 }
 
-bool branch_take(struct branch *branch, mlap_time now, struct workspace *workspace,
-                 struct mlap_service *service)
+bool branch_take(struct branch *branch, struct workspace *workspace, struct mlap_service *service)
 {
-    if (branch->full_since <= now && branch_flush(branch, 0, now, workspace, service)) {
+    if (branch->full_since <= service->due && branch_flush(branch, 0, workspace, service)) {
         service->reason = MLAP_REASON_SIZE;
         return true;
     }
-    while (branch->ops->choose(branch->state, now, workspace))
-        serve_round(branch, now, workspace);
-    return finish(branch, now, workspace, service);
+    while (branch->ops->choose(branch->state, service->due, workspace))
+        serve_round(branch, service->due, workspace);
+    return workspace->sent.count > 0 && finish(branch, workspace, service);
 }

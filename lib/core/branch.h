@@ -40,11 +40,12 @@ enum mlap_status branch_add(struct branch *branch, uint32_t node, struct mlap_re
 
 mlap_time branch_next_wake(const struct branch *branch);
 
-/* Does all that is due at `now`, the wake time. Returns whether that made a service. */
-bool branch_take(struct branch *branch, mlap_time now, struct workspace *workspace,
-                 struct mlap_service *service);
-
-bool branch_flush(struct branch *branch, uint32_t node, mlap_time now, struct workspace *workspace,
+/*
+ * Both take a service whose `time` and `due` are set, and return whether they filled in the rest.
+ * The first does all that is due then, which must be the wake time.
+ */
+bool branch_take(struct branch *branch, struct workspace *workspace, struct mlap_service *service);
+bool branch_flush(struct branch *branch, uint32_t node, struct workspace *workspace,
                   struct mlap_service *service);
 
 void branch_inspect(struct branch *branch, uint32_t top, mlap_time now,

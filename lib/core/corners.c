@@ -1,6 +1,18 @@
 #include "core/corners.h"
 
+#include <stdlib.h>
+
 #include "core/waiting.h"
+
+void *corners_new_walker(struct heap *corners, size_t size, const struct mlap_request *request)
+{
+    struct curve_walker *walker =
+        heap_reserve(corners, corners->count + 1) ? calloc(1, size) : NULL;
+
+    if (walker != NULL)
+        walker->request = request;
+    return walker;
+}
 
 struct piece corners_follow(struct heap *corners, struct curve_walker *walker, mlap_time time)
 {

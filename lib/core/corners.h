@@ -13,6 +13,12 @@ struct curve_walker {
 };
 
 /*
+ * Allocates `size` zeroed bytes that start with a walker for the request, and makes room for it in
+ * the heap. Returns NULL if memory is short.
+ */
+void *corners_new_walker(struct heap *corners, size_t size, const struct mlap_request *request);
+
+/*
  * Moves a walker to the piece that holds after `time`, queues its next corner, and returns that
  * piece. The heap must have room.
  */

@@ -43,6 +43,20 @@ static void split(struct rank *rest, struct rank *rank)
     *upper_link = NULL;
 }
 
+static void append(struct ranking *ranking, struct rank *rank)
+{
+    struct rank *above = ranking->last;
+
+    for (; above != NULL && above->priority < rank->priority; above = above->above)
+        rank->left = above;
+    if (rank->left != NULL)
+        rank->left->above = rank;
+    rank->above = above;
+    *(above != NULL ? &above->right : &ranking->root) = rank;
+    ranking->last = rank;
+    rank_mark_stale(above);
+}
+
 void ranking_insert(struct ranking *ranking, struct rank *rank, struct key key, uint64_t seed)
 {
     struct rank **link = &ranking->root;
@@ -51,6 +65,10 @@ void ranking_insert(struct ranking *ranking, struct rank *rank, struct key key, 
                           .priority = (uint32_t)mix(seed + key_order(key)),
                           .ranked = true,
                           .stale = true};
+    if (ranking->last == NULL || !key_before(key, ranking->last->key)) {
+        append(ranking, rank);
+        return;
+    }
     while (*link != NULL && (*link)->priority >= rank->priority) {
         rank->above = *link;
         rank->above->stale = true;
@@ -58,6 +76,17 @@ void ranking_insert(struct ranking *ranking, struct rank *rank, struct key key, 
     }
     split(*link, rank);
     *link = rank;
+}
+
+static struct rank *before_last(const struct rank *last)
+{
+    struct rank *rank = last->left;
+
+    if (rank == NULL)
+        return last->above;
+    while (rank->right != NULL)
+        rank = rank->right;
+    return rank;
 }
 
 void ranking_remove(struct ranking *ranking, struct rank *rank)
@@ -70,6 +99,8 @@ void ranking_remove(struct ranking *ranking, struct rank *rank)
     struct rank *upper = rank->right;
 
     rank->ranked = false;
+    if (rank == ranking->last)
+        ranking->last = before_last(rank);
     rank_mark_stale(above);
     while (lower != NULL && upper != NULL) {
         bool lower_leads = lower->priority >= upper->priority;

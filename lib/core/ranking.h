@@ -21,6 +21,7 @@ struct rank {
 
 struct ranking {
     struct rank *root;
+    struct rank *last; /* Keys mostly come in order, and then go in from here. */
 };
 
 /* Ranks that differ in their key's order, or in `seed`, get unrelated priorities. */

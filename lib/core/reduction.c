@@ -15,8 +15,8 @@ bool reduction_init(struct reduction *reduction, const struct shape *shape)
     double factor = reduction_factor(shape);
 
     *reduction = (struct reduction){.parent = calloc(shape->size, sizeof(uint32_t)),
-                                    .has_children = calloc(shape->size, sizeof(bool))};
-    if (reduction->parent == NULL || reduction->has_children == NULL)
+                                    .child_count = calloc(shape->size, sizeof(uint32_t))};
+    if (reduction->parent == NULL || reduction->child_count == NULL)
         return false;
 
     for (uint32_t node = 0; node < shape->size; node++) {
@@ -27,7 +27,7 @@ bool reduction_init(struct reduction *reduction, const struct shape *shape)
             above = shape_parent(shape, above);
         reduction->parent[node] = above;
         if (above != MLAP_NO_NODE)
-            reduction->has_children[above] = true;
+            reduction->child_count[above]++;
     }
     return true;
 }
@@ -35,7 +35,7 @@ bool reduction_init(struct reduction *reduction, const struct shape *shape)
 void reduction_free(struct reduction *reduction)
 {
     free(reduction->parent);
-    free(reduction->has_children);
+    free(reduction->child_count);
 }
 
 uint32_t reduction_depth(const struct reduction *reduction, const struct shape *shape)

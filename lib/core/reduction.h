@@ -13,7 +13,7 @@
 
 struct reduction {
     uint32_t *parent; /* MLAP_NO_NODE for a quasi-root. */
-    bool *has_children;
+    uint32_t *child_count;
 };
 
 double reduction_factor(const struct shape *shape);

@@ -3,7 +3,10 @@
 #include <stdlib.h>
 
 #include "core/branch.h"
+#include "core/cache.h"
+#include "core/lookahead.h"
 #include "core/waiting.h"
+#include "policy/policy.h"
 
 struct branch_slot {
     struct branch *branch;
@@ -116,19 +119,32 @@ enum mlap_status mlap_scheduler_add(struct mlap_scheduler *scheduler, struct mla
     return MLAP_OK;
 }
 
+void scheduler_prefetch(const struct mlap_scheduler *scheduler, uint32_t node)
+{
+    const struct branch *branch = scheduler->slots[scheduler->tree->nodes[node].branch].branch;
+
+    node -= branch->shape.top;
+    prefetch(&branch->backlog.newest[node]);
+    prefetch(&branch->backlog.place[node]);
+    if (branch->ops->prefetch != NULL)
+        branch->ops->prefetch(branch->state, node);
+}
+
 mlap_time mlap_scheduler_next_wake(const struct mlap_scheduler *scheduler)
 {
     return heap_first_key(&scheduler->wakes).time;
 }
 
-bool mlap_scheduler_take(struct mlap_scheduler *scheduler, mlap_time until,
-                         struct mlap_service *service)
+bool mlap_scheduler_take_at(struct mlap_scheduler *scheduler, mlap_time until, mlap_time now,
+                            struct mlap_service *service)
 {
     while (scheduler->wakes.count > 0 && mlap_scheduler_next_wake(scheduler) <= until) {
         struct key wake = heap_first_key(&scheduler->wakes);
         struct branch *branch = scheduler->slots[key_order(wake)].branch;
-        bool served = branch_take(branch, wake.time, &scheduler->workspace, service);
 
+        service->due = wake.time;
+        service->time = time_max(wake.time, time_min(now, MLAP_TIME_MAX));
+        bool served = branch_take(branch, &scheduler->workspace, service);
         scheduler->clock = time_max(scheduler->clock, wake.time);
         requeue(scheduler, key_order(wake));
         if (served) {
@@ -139,6 +155,12 @@ bool mlap_scheduler_take(struct mlap_scheduler *scheduler, mlap_time until,
     return false;
 }
 
+bool mlap_scheduler_take(struct mlap_scheduler *scheduler, mlap_time until,
+                         struct mlap_service *service)
+{
+    return mlap_scheduler_take_at(scheduler, until, -MLAP_TIME_MAX, service);
+}
+
 bool mlap_scheduler_flush(struct mlap_scheduler *scheduler, uint32_t node, mlap_time now,
                           enum mlap_reason reason, struct mlap_service *service)
 {
@@ -147,7 +169,8 @@ bool mlap_scheduler_flush(struct mlap_scheduler *scheduler, uint32_t node, mlap_
     uint32_t number = scheduler->tree->nodes[node].branch;
     struct branch *branch = scheduler->slots[number].branch;
 
-    if (!branch_flush(branch, node - branch->shape.top, now, &scheduler->workspace, service))
+    service->time = service->due = now;
+    if (!branch_flush(branch, node - branch->shape.top, &scheduler->workspace, service))
         return false;
     service->reason = reason;
     scheduler->clock = time_max(scheduler->clock, now);

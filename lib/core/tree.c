@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/cache.h"
+#include "core/lookahead.h"
 #include "core/mix.h"
 #include "core/node_name.h"
 #include "core/tree_layout.h"
@@ -45,18 +47,39 @@ static uint32_t hash_path(const char *path, size_t length)
     return (uint32_t)mix(hash ^ word);
 }
 
+/* A slot holds node + 1 in the bits of the index's mask, and the hash's other bits above them. */
+static uint32_t slot_of(size_t capacity, uint32_t hash, uint32_t node)
+{
+    return (hash & ~(uint32_t)(capacity - 1)) | (node + 1);
+}
+
+static uint32_t node_in(const struct mlap_tree *tree, uint32_t slot)
+{
+    return (slot & (uint32_t)(tree->index_capacity - 1)) - 1; /* Empty gives MLAP_NO_NODE. */
+}
+
+/* From `place` on, the first slot that is empty or may hold the hash. Reads only the index. */
+static size_t next_candidate(const struct mlap_tree *tree, size_t place, uint32_t hash)
+{
+    size_t mask = tree->index_capacity - 1;
+
+    while (tree->index[place & mask] != 0 && (tree->index[place & mask] ^ hash) > mask)
+        place++;
+    return place & mask;
+}
+
 /* The slot that holds the path, or the empty one where it belongs. */
 static uint32_t *find_slot(const struct mlap_tree *tree, const char *path, size_t length,
                            uint32_t hash)
 {
-    for (size_t i = hash;; i++) {
-        uint32_t *slot = &tree->index[i & (tree->index_capacity - 1)];
-        if (*slot == 0)
-            return slot;
-        const struct tree_node *node = &tree->nodes[*slot - 1];
-        if (node->path_hash == hash && node->path_length == length &&
+    for (size_t place = hash;; place++) {
+        place = next_candidate(tree, place, hash);
+        if (tree->index[place] == 0)
+            return &tree->index[place];
+        const struct tree_node *node = &tree->nodes[node_in(tree, tree->index[place])];
+        if (node->path_length == length &&
             memcmp(tree->paths + node->path_offset, path, length) == 0)
-            return slot;
+            return &tree->index[place];
     }
 }
 
@@ -73,7 +96,7 @@ static bool grow_index(struct mlap_tree *tree)
         size_t i = tree->nodes[node].path_hash;
         while (index[i & (capacity - 1)] != 0)
             i++;
-        index[i & (capacity - 1)] = node + 1;
+        index[i & (capacity - 1)] = slot_of(capacity, tree->nodes[node].path_hash, node);
     }
     free(tree->index);
     tree->index = index;
@@ -140,7 +163,6 @@ static void append_node(struct mlap_tree *tree, struct tree_node node)
         tree->branches[tree->branch_count++] = (struct tree_branch){.top = number};
     node.branch = tree->branch_count - 1;
     node.depth = node.parent == MLAP_NO_NODE ? 1 : (uint16_t)(tree->nodes[node.parent].depth + 1);
-    node.distance = node.weight + (node.depth > 1 ? tree->nodes[node.parent].distance : 0);
     node.path_offset = (uint32_t)tree->paths_length;
     tree->nodes[number] = node;
     tree->paths_length += node.path_length + 1U;
@@ -180,7 +202,7 @@ enum mlap_status mlap_tree_add(struct mlap_tree *tree, uint32_t parent, const ch
         return MLAP_DUPLICATE_NODE;
 
     *node = tree->size;
-    *slot = tree->size + 1;
+    *slot = slot_of(tree->index_capacity, hash, tree->size);
     append_node(tree, (struct tree_node){.weight = weight,
                                          .parent = parent,
                                          .path_length = (uint16_t)length,
@@ -196,9 +218,34 @@ uint32_t mlap_tree_find(const struct mlap_tree *tree, const char *path, size_t l
         length--;
     if (tree->size == 0 || length == 0)
         return MLAP_NO_NODE;
+    return node_in(tree, *find_slot(tree, path, length, hash_path(path, length)));
+}
 
-    uint32_t found = *find_slot(tree, path, length, hash_path(path, length));
-    return found != 0 ? found - 1 : MLAP_NO_NODE;
+/* A lookup is three loads, each waiting for the last. Here each of them is a pass of its own. */
+void tree_find_many(const struct mlap_tree *tree, struct node_query *queries, size_t count)
+{
+    struct node_query *end = queries + count;
+
+    for (struct node_query *query = queries; query < end; query++) {
+        query->hash = hash_path(query->path, query->length);
+        prefetch(&tree->index[query->hash & (tree->index_capacity - 1)]);
+    }
+    for (struct node_query *query = queries; query < end; query++) {
+        query->node = node_in(tree, tree->index[next_candidate(tree, query->hash, query->hash)]);
+        if (query->node != MLAP_NO_NODE) {
+            prefetch(&tree->nodes[query->node]);
+            prefetch(&tree->nodes[query->node].path_length);
+        }
+    }
+    for (struct node_query *query = queries; query < end; query++) {
+        if (query->node != MLAP_NO_NODE) {
+            const struct tree_node *node = &tree->nodes[query->node];
+            prefetch(tree->paths + node->path_offset);
+            prefetch(tree->paths + node->path_offset + node->path_length);
+        }
+    }
+    for (struct node_query *query = queries; query < end; query++)
+        query->node = node_in(tree, *find_slot(tree, query->path, query->length, query->hash));
 }
 
 bool tree_branches_equal(const struct mlap_tree *tree, uint32_t branch,
@@ -265,9 +312,4 @@ uint32_t mlap_node_branch(const struct mlap_tree *tree, uint32_t node)
 double mlap_node_weight(const struct mlap_tree *tree, uint32_t node)
 {
     return tree->nodes[node].weight;
-}
-
-double mlap_node_distance(const struct mlap_tree *tree, uint32_t node)
-{
-    return tree->nodes[node].distance;
 }

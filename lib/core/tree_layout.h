@@ -8,7 +8,6 @@
 
 struct tree_node {
     double weight;
-    double distance;
     uint32_t parent;
     uint32_t end;
     uint32_t branch;
@@ -27,7 +26,7 @@ struct mlap_tree {
     struct tree_node *nodes;
     struct tree_branch *branches;
     char *paths;
-    uint32_t *index; /* Open addressing by path; holds node + 1, or 0. */
+    uint32_t *index; /* Open addressing by path. */
     uint32_t size;
     uint32_t branch_count;
     size_t paths_length;

@@ -5,11 +5,11 @@
 bool workspace_init(struct workspace *workspace, uint32_t nodes)
 {
     *workspace = (struct workspace){
-        .rings = calloc(nodes + 1, sizeof(struct mlap_request *)),
+        .taken = calloc(nodes + 1, sizeof(struct mlap_request *)),
         .numbers = calloc(nodes + 1, sizeof(uint32_t)),
         .choosers = calloc(nodes + 1, sizeof(struct chooser)),
     };
-    return workspace->rings != NULL && workspace->numbers != NULL && workspace->choosers != NULL &&
+    return workspace->taken != NULL && workspace->numbers != NULL && workspace->choosers != NULL &&
            node_set_init(&workspace->chosen, nodes) && node_set_init(&workspace->sent, nodes) &&
            heap_reserve(&workspace->offers, nodes);
 }
@@ -18,7 +18,7 @@ void workspace_free(struct workspace *workspace)
 {
     node_set_free(&workspace->chosen);
     node_set_free(&workspace->sent);
-    free(workspace->rings);
+    free(workspace->taken);
     free(workspace->numbers);
     free(workspace->choosers);
     heap_free(&workspace->offers);

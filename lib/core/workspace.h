@@ -23,7 +23,7 @@ struct chooser {
 struct workspace {
     struct node_set chosen;      /* In this round. */
     struct node_set sent;        /* In this service: the paths to the served requests. */
-    struct mlap_request **rings; /* Per node: what was taken from the backlog. */
+    struct mlap_request **taken; /* Per node: what was taken from the backlog. */
     uint32_t *numbers;           /* The service's nodes, as the whole tree numbers them. */
     struct chooser *choosers;
     struct heap offers;

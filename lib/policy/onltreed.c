@@ -1,6 +1,7 @@
 /* OnlTreeD (Section 4): serve when a deadline comes, and take the earliest deadlines along. */
 #include <stdlib.h>
 
+#include "core/cache.h"
 #include "core/waiting.h"
 #include "policy/policy.h"
 #include "policy/urgent.h"
@@ -19,6 +20,7 @@ struct onltreed {
     const struct branch *branch;
     struct reduction reduction;
     struct deadline_node *nodes;
+    void *node_block;
     struct ranking quasi_roots;
     mlap_time due;
 };
@@ -29,7 +31,7 @@ static bool onltreed_init(void *state, const struct branch *branch)
 
     tree->branch = branch;
     tree->due = MLAP_NEVER;
-    tree->nodes = calloc(branch->shape.size, sizeof(*tree->nodes));
+    tree->nodes = calloc_aligned(branch->shape.size, sizeof(*tree->nodes), &tree->node_block);
     return tree->nodes != NULL && reduction_init(&tree->reduction, &branch->shape);
 }
 
@@ -37,7 +39,7 @@ static void onltreed_release(void *state)
 {
     struct onltreed *tree = state;
 
-    free(tree->nodes);
+    free(tree->node_block);
     reduction_free(&tree->reduction);
 }
 
@@ -58,6 +60,16 @@ static void set_deadline(struct onltreed *tree, uint32_t node, mlap_time deadlin
     ranking_remove(siblings, rank);
     if (deadline != MLAP_NEVER)
         ranking_insert(siblings, rank, key_of(moment_at(deadline), node), tree->branch->seed);
+}
+
+static void onltreed_prefetch(const void *state, uint32_t node)
+{
+    const struct onltreed *tree = state;
+    uint32_t parent = tree->reduction.parent[node];
+
+    prefetch(&tree->nodes[node]);
+    if (parent != MLAP_NO_NODE)
+        prefetch(tree->nodes[parent].children.last);
 }
 
 static bool onltreed_arrive(void *state, uint32_t node, const struct mlap_request *request)
@@ -133,6 +145,7 @@ const struct policy_ops onltreed_ops = {
     .state_bytes = sizeof(struct onltreed),
     .init = onltreed_init,
     .release = onltreed_release,
+    .prefetch = onltreed_prefetch,
     .arrive = onltreed_arrive,
     .next_wake = onltreed_next_wake,
     .choose = onltreed_choose,

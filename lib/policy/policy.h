@@ -26,6 +26,9 @@ struct policy_ops {
     bool (*init)(void *state, const struct branch *branch);
     void (*release)(void *state);
 
+    /* Optional: asks for the memory that an arrival at the node will need. */
+    void (*prefetch)(const void *state, uint32_t node);
+
     /* Called before the request joins the backlog. Fails, changing nothing, if memory is short. */
     bool (*arrive)(void *state, uint32_t node, const struct mlap_request *request);
 

@@ -75,12 +75,10 @@ static bool rent_arrive(void *state, uint32_t node, const struct mlap_request *r
     struct curved *curved = NULL;
 
     if (request->curve_points > 0) {
-        if (!heap_reserve(&rent->corners, rent->corners.count + 1))
-            return false;
-        curved = malloc(sizeof(*curved));
+        curved = corners_new_walker(&rent->corners, sizeof(*curved), request);
         if (curved == NULL)
             return false;
-        *curved = (struct curved){.walker.request = request, .node = node};
+        curved->node = node;
     }
     rent->now = request->received;
     count_request(rent, node, request);
@@ -146,8 +144,8 @@ static void rent_served(void *state, const struct node_set *nodes, mlap_time now
     }
     for (uint32_t i = 0; i < backlog->busy_count; i++) {
         uint32_t node = backlog->busy[i];
-        for (const struct mlap_request *request = backlog_first(backlog, node); request != NULL;
-             request = backlog_next(backlog, node, request))
+        for (const struct mlap_request *request = backlog->newest[node]; request != NULL;
+             request = request->next)
             count_request(rent, node, request);
     }
 }

@@ -57,8 +57,8 @@ static void timer_served(void *state, const struct node_set *nodes, mlap_time no
     timer->due = MLAP_NEVER;
     for (uint32_t i = 0; i < backlog->busy_count; i++) {
         uint32_t node = backlog->busy[i];
-        for (const struct mlap_request *request = backlog_first(backlog, node); request != NULL;
-             request = backlog_next(backlog, node, request))
+        for (const struct mlap_request *request = backlog->newest[node]; request != NULL;
+             request = request->next)
             timer_arrive(timer, node, request);
     }
 }

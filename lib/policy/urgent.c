@@ -18,7 +18,7 @@ struct selection {
 
 static void enlist(struct selection *selection, uint32_t node)
 {
-    if (selection->urgency->reduction->has_children[node]) {
+    if (selection->urgency->reduction->child_count[node] > 0) {
         uint32_t place = selection->count++;
         selection->workspace->choosers[place] =
             (struct chooser){.node = node, .from = place, .to = place + 1};
@@ -63,13 +63,13 @@ static void enlist_children(struct selection *selection, struct chooser *parent)
 {
     const struct urgency *urgency = selection->urgency;
     const struct node_set *chosen = &selection->workspace->chosen;
+    const uint32_t *critical = NULL;
+    uint32_t critical_count =
+        urgency->critical != NULL ? urgency->critical(urgency->state, parent->node, &critical) : 0;
 
     parent->children_from = selection->count;
-    if (urgency->next_critical != NULL) {
-        for (uint32_t child = urgency->next_critical(urgency->state, parent->node, 0); child != 0;
-             child = urgency->next_critical(urgency->state, parent->node, child))
-            enlist(selection, child);
-    }
+    for (uint32_t i = 0; i < critical_count; i++)
+        enlist(selection, critical[i]);
     for (const struct rank *rank = parent->first;
          rank != NULL && node_set_has(chosen, key_order(rank->key)); rank = rank_next(rank))
         enlist(selection, key_order(rank->key));

@@ -19,8 +19,8 @@ struct urgency {
     /* A chosen node's children of finite urgency, but not the critical ones. Keys name them. */
     const struct ranking *(*candidates)(void *state, uint32_t node, const struct node_set *chosen);
 
-    /* The node's child in the critical subtree that follows `child`, with 0 for none. Optional. */
-    uint32_t (*next_critical)(void *state, uint32_t node, uint32_t child);
+    /* Optional: stores a chosen node's children in the critical subtree, and returns how many. */
+    uint32_t (*critical)(void *state, uint32_t node, const uint32_t **children);
 };
 
 /* Adds the urgent sets below a quasi-root to workspace->chosen. */

@@ -53,8 +53,10 @@ enum mlap_reason {
 /* A subtree of one branch, with every request that was pending in it. */
 struct mlap_service {
     mlap_time time;
+    mlap_time due; /* The same, unless it was taken late with mlap_scheduler_take_at(). */
     enum mlap_reason reason;
     double cost;           /* The weight of the nodes. */
+    double unbatched_cost; /* The weight of a service for each request. */
     double wait;           /* The requests' waiting cost at `time`; 0 if the policy ignores it. */
     const uint32_t *nodes; /* Ascending. Valid until the scheduler is next used. */
     uint32_t node_count;
@@ -93,6 +95,11 @@ mlap_time mlap_scheduler_next_wake(const struct mlap_scheduler *scheduler);
  */
 bool mlap_scheduler_take(struct mlap_scheduler *scheduler, mlap_time until,
                          struct mlap_service *service);
+
+/* The same for a real clock, which shows `now` >= `until`: the service's time and wait are at
+ * `now`. */
+bool mlap_scheduler_take_at(struct mlap_scheduler *scheduler, mlap_time until, mlap_time now,
+                            struct mlap_service *service);
 
 /*
  * Serves at `now` all that is pending in a node's subtree and on the path to it. Returns false if

@@ -61,9 +61,6 @@ uint32_t mlap_node_end(const struct mlap_tree *tree, uint32_t node);
 uint32_t mlap_node_branch(const struct mlap_tree *tree, uint32_t node);
 double mlap_node_weight(const struct mlap_tree *tree, uint32_t node);
 
-/* The weight of the node and its ancestors: what it costs to serve the node alone. */
-double mlap_node_distance(const struct mlap_tree *tree, uint32_t node);
-
 #ifdef __cplusplus
 }
 #endif

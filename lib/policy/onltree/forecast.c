@@ -3,63 +3,78 @@
 #include "core/waiting.h"
 #include "policy/onltree/hindsight.h"
 
-/* Adds a term to a probe that lies beyond the term's cached line. */
-typedef void term_expansion(const struct onltree *tree, struct term *term, struct probe *probe);
-
+/* A probe on its way through a node's ranking of children, or of curves. */
 struct walk {
     const struct onltree *tree;
     struct probe *probe;
-    term_expansion *expand;
+    bool curves;
 };
 
-static struct term *term_of(struct rank *rank)
-{
-    return OWNER(rank, struct term, rank);
-}
+static cost_function future_cost;
 
-static const struct term *summed(struct rank *rank)
+static struct term term_of(const struct walk *walk, struct rank *rank)
 {
-    struct term *term = term_of(rank);
-    struct rank *sides[] = {rank->left, rank->right};
+    if (walk->curves)
+        return OWNER(rank, struct curved, rank)->term;
 
-    if (!rank->stale)
-        return term;
-    term->sum = term->line;
-    term->sum_until = term->until;
-    for (size_t i = 0; i < 2; i++) {
-        if (sides[i] != NULL) {
-            const struct term *side = summed(sides[i]);
-            line_add(&term->sum, side->sum);
-            term->sum_until = moment_min(term->sum_until, side->sum_until);
-        }
-    }
-    rank->stale = false;
+    const struct onltree_node *child = OWNER(rank, struct onltree_node, rank);
+    if (child->detail != 0)
+        return walk->tree->details[child->detail].term;
+    struct term term = {child->surplus.line, MOMENT_NEVER};
+    term.line.value -= child->weight;
     return term;
 }
 
-/* Adds a cached line, unless the probe lies beyond it. */
-static bool probe_cached(struct probe *probe, const struct line *line, struct moment until)
+static const struct term *summed(const struct walk *walk, struct rank *rank)
 {
-    if (!moment_before(probe->at, until))
+    struct term *sum = walk->curves ? &OWNER(rank, struct curved, rank)->sum
+                                    : &walk->tree->sums[key_order(rank->key)];
+    struct rank *sides[] = {rank->left, rank->right};
+
+    if (!rank->stale)
+        return sum;
+    *sum = term_of(walk, rank);
+    for (size_t i = 0; i < 2; i++) {
+        if (sides[i] != NULL) {
+            const struct term *side = summed(walk, sides[i]);
+            line_add(&sum->line, side->line);
+            sum->until = moment_min(sum->until, side->until);
+        }
+    }
+    rank->stale = false;
+    return sum;
+}
+
+/* Adds a term, unless the probe lies beyond it. */
+static bool probe_cached(struct probe *probe, const struct term *term)
+{
+    if (!moment_before(probe->at, term->until))
         return false;
-    line_add(&probe->piece.line, *line);
-    probe_corner(probe, until);
+    line_add(&probe->piece.line, term->line);
+    probe_corner(probe, term->until);
     return true;
 }
 
-static void probe_term(const struct walk *walk, struct term *term)
+static void probe_one(const struct walk *walk, struct rank *rank)
 {
-    if (!probe_cached(walk->probe, &term->line, term->until))
-        walk->expand(walk->tree, term, walk->probe);
+    struct probe *probe = walk->probe;
+    struct term term = term_of(walk, rank);
+
+    if (probe_cached(probe, &term))
+        return;
+    if (walk->curves) {
+        probe_piece(
+            probe, waiting_piece(OWNER(rank, struct curved, rank)->walker.request, probe->at.time));
+    } else {
+        future_cost(walk->tree, key_order(rank->key), probe);
+        probe->piece.line.value -= OWNER(rank, struct onltree_node, rank)->weight;
+    }
 }
 
 static void probe_all(const struct walk *walk, struct rank *rank)
 {
-    for (; rank != NULL; rank = rank->right) {
-        const struct term *term = summed(rank);
-        if (probe_cached(walk->probe, &term->sum, term->sum_until))
-            return;
-        probe_term(walk, term_of(rank));
+    for (; rank != NULL && !probe_cached(walk->probe, summed(walk, rank)); rank = rank->right) {
+        probe_one(walk, rank);
         probe_all(walk, rank->left);
     }
 }
@@ -74,7 +89,7 @@ static void probe_begun(const struct walk *walk, struct rank *rank)
         if (moment_before(walk->probe->at, begins)) {
             rank = rank->left;
         } else {
-            probe_term(walk, term_of(rank));
+            probe_one(walk, rank);
             probe_all(walk, rank->left);
             rank = rank->right;
         }
@@ -83,134 +98,133 @@ static void probe_begun(const struct walk *walk, struct rank *rank)
 
 void forecast_probe_deadline(const struct onltree *tree, uint32_t node, struct probe *probe)
 {
-    if (tree->nodes[node].expiring == 0)
-        return;
-    mlap_time deadline = heap_key(&tree->expiring, tree->nodes[node].expiring).time;
+    uint32_t expiring = detail_of(tree, node)->expiring;
 
+    if (expiring == 0)
+        return;
+    mlap_time deadline = agenda_key(&tree->expiring, expiring).time;
     probe_corner(probe, moment_at(deadline));
     if (deadline <= probe->at.time)
         line_add(&probe->piece.line, deadline_jump(tree, node));
 }
 
-static void expand_curve(const struct onltree *tree, struct term *term, struct probe *probe)
-{
-    const struct curved *curved = OWNER(term, struct curved, term);
-
-    (void)tree;
-    probe_piece(probe, waiting_piece(curved->walker.request, probe->at.time));
-}
-
-static cost_function future_cost;
-
-static void expand_child(const struct onltree *tree, struct term *term, struct probe *probe)
-{
-    uint32_t child = key_order(term->rank.key);
-
-    future_cost(tree, child, probe);
-    probe->piece.line.value -= node_weight(tree, child);
-}
-
-/* s(node, t) from the present on. All below the node must be up to date. */
+/* s(node, t) from the present on, for a node that is not plain. All below it must be up to date. */
 static void future_cost(const void *context, uint32_t node, struct probe *probe)
 {
     const struct onltree *tree = context;
-    const struct onltree_forecast *forecast = &tree->forecasts[node];
+    const struct detail *detail = detail_of(tree, node);
 
-    line_add(&probe->piece.line, tree->nodes[node].linear);
-    probe_begun(&(struct walk){tree, probe, expand_child}, forecast->children.root);
-    probe_all(&(struct walk){tree, probe, expand_curve}, forecast->curves.root);
+    line_add(&probe->piece.line, detail->linear);
+    probe_begun(&(struct walk){tree, probe, false}, detail->ranked.root);
+    probe_all(&(struct walk){tree, probe, true}, detail->ranked_curves.root);
     forecast_probe_deadline(tree, node, probe);
 }
 
 void forecast_add_curve(struct onltree *tree, struct curved *curved, const struct piece *piece)
 {
-    ranking_insert(&tree->forecasts[curved->node].curves, &curved->term.rank,
+    ranking_insert(&detail_of(tree, curved->node)->ranked_curves, &curved->rank,
                    key_of(piece->from, tree->curve_serial++), tree->branch->seed);
     forecast_move_curve(tree, curved, piece);
 }
 
 void forecast_move_curve(struct onltree *tree, struct curved *curved, const struct piece *piece)
 {
-    curved->term.line = piece->line;
-    curved->term.until = piece->until;
-    rank_mark_stale(&curved->term.rank);
+    curved->term = (struct term){piece->line, piece->until};
+    rank_mark_stale(&curved->rank);
     forecast_invalidate(tree, curved->node);
 }
 
 void forecast_withdraw(struct onltree *tree, uint32_t node)
 {
-    struct rank *rank = &tree->forecasts[node].term.rank;
+    struct onltree_node *at = &tree->nodes[node];
 
-    if (rank->ranked)
-        ranking_remove(&tree->forecasts[tree->reduction.parent[node]].children, rank);
+    if (at->rank.ranked)
+        ranking_remove(&detail_of(tree, at->parent)->ranked, &at->rank);
 }
 
-/* Finds M(node), and the piece of s that follows it or the present, whichever is later. */
-static struct moment find_maturity(struct onltree *tree, uint32_t node, struct piece *after)
+static struct moment plain_maturity(const struct onltree *tree, const struct onltree_node *at)
 {
-    const struct equation equation = {future_cost, tree, node, node_weight(tree, node)};
+    return at->mature ? at->matured
+                      : moment_max(tree->now, line_root(&at->surplus.line, at->weight));
+}
 
-    if (tree->nodes[node].mature) {
-        *after = equation_piece(&equation, tree->now);
-        return hindsight_maturity(tree, node);
+/* Finds M(node), and notes the piece of s that follows it or the present, whichever is later. */
+static struct moment find_maturity(struct onltree *tree, uint32_t node)
+{
+    const struct onltree_node *at = &tree->nodes[node];
+
+    if (at->detail == 0)
+        return plain_maturity(tree, at);
+
+    const struct equation equation = {future_cost, tree, node, at->weight};
+    struct moment maturity;
+    struct piece after;
+
+    if (at->mature) {
+        after = equation_piece(&equation, tree->now);
+        maturity = hindsight_maturity(tree, node);
+    } else {
+        maturity = equation_solve(&equation, tree->now, MOMENT_NEVER, &after);
+        if (maturity.time < TIME_BEYOND &&
+            (moment_before(maturity, after.from) || !moment_before(maturity, after.until)))
+            after = equation_piece(&equation, maturity);
     }
-    struct moment maturity = equation_solve(&equation, tree->now, MOMENT_NEVER, after);
-    if (maturity.time < TIME_BEYOND &&
-        (moment_before(maturity, after->from) || !moment_before(maturity, after->until)))
-        *after = equation_piece(&equation, maturity);
+    after.line.value -= at->weight;
+    detail_of(tree, node)->term = (struct term){after.line, after.until};
     return maturity;
 }
 
 static void rerank(struct onltree *tree, uint32_t node, struct ranking *siblings)
 {
-    struct term *term = &tree->forecasts[node].term;
-    struct piece after;
-    struct moment maturity = find_maturity(tree, node, &after);
+    struct rank *rank = &tree->nodes[node].rank;
+    struct moment maturity = find_maturity(tree, node);
 
-    ranking_remove(siblings, &term->rank);
-    if (maturity.time == MLAP_NEVER)
-        return;
-    term->line = after.line;
-    term->line.value -= node_weight(tree, node);
-    term->until = after.until;
-    ranking_insert(siblings, &term->rank, key_of(maturity, node), tree->branch->seed);
+    ranking_remove(siblings, rank);
+    if (maturity.time != MLAP_NEVER)
+        ranking_insert(siblings, rank, key_of(maturity, node), tree->branch->seed);
 }
 
 const struct ranking *forecast_children(struct onltree *tree, uint32_t node,
                                         const struct node_set *chosen)
 {
-    struct ranking *children = &tree->forecasts[node].children;
-    struct onltree_node *at = &tree->nodes[node];
+    struct detail *detail = detail_of(tree, node);
 
-    while (at->first_changed != 0) {
-        uint32_t child = at->first_changed;
+    for (uint32_t i = 0; i < detail->changed.count; i++) {
+        uint32_t child = detail->changed.nodes[i];
 
-        at->first_changed = tree->nodes[child].next_changed;
+        prefetch_children(tree, &detail->changed, i);
         tree->nodes[child].changed = false;
-        if (!node_set_has(chosen, child)) {
+        if (node_set_has(chosen, child))
+            continue;
+        if (tree->nodes[child].detail != 0)
             forecast_children(tree, child, chosen);
-            rerank(tree, child, children);
-        }
+        rerank(tree, child, &detail->ranked);
     }
-    return children;
+    detail->changed.count = 0;
+    return &detail->ranked;
 }
 
 struct moment forecast_maturity(struct onltree *tree, uint32_t node, const struct node_set *none)
 {
-    struct piece after;
+    const struct onltree_node *at = &tree->nodes[node];
 
-    forecast_children(tree, node, none);
-    return find_maturity(tree, node, &after);
+    if (at->parent == MLAP_NO_NODE) {
+        forecast_children(tree, node, none);
+        return find_maturity(tree, node);
+    }
+    forecast_children(tree, at->parent, none);
+    return at->rank.ranked ? key_moment(at->rank.key) : MOMENT_NEVER;
 }
 
 void forecast_served(struct onltree *tree, uint32_t node)
 {
-    struct onltree_forecast *forecast = &tree->forecasts[node];
+    struct detail *detail = detail_of(tree, node);
 
-    tree->nodes[node].linear = (struct line){0};
-    if (forecast->curves.root != NULL)
-        forecast->curves.root = NULL;
     forecast_withdraw(tree, node);
-    if (tree->nodes[node].first_changed != 0 || forecast->children.root != NULL)
+    if (tree->nodes[node].detail == 0)
+        return;
+    detail->linear = (struct line){0};
+    detail->ranked_curves = (struct ranking){0};
+    if (detail->changed.count > 0 || detail->ranked.root != NULL)
         forecast_invalidate(tree, node);
 }

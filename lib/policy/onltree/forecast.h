@@ -14,12 +14,12 @@
 /* The cost in the node's subtree has changed. */
 static inline void forecast_invalidate(struct onltree *tree, uint32_t node)
 {
-    for (uint32_t parent;
-         !tree->nodes[node].changed && (parent = tree->reduction.parent[node]) != MLAP_NO_NODE;
-         node = parent) {
+    while (!tree->nodes[node].changed && tree->nodes[node].parent != MLAP_NO_NODE) {
+        struct children *siblings = &detail_of(tree, tree->nodes[node].parent)->changed;
+
         tree->nodes[node].changed = true;
-        tree->nodes[node].next_changed = tree->nodes[parent].first_changed;
-        tree->nodes[parent].first_changed = node;
+        siblings->nodes[siblings->count++] = node;
+        node = tree->nodes[node].parent;
     }
 }
 

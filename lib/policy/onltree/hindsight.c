@@ -8,17 +8,19 @@ static void past_cost(const void *context, uint32_t node, struct probe *probe)
 {
     const struct onltree *tree = context;
     const struct backlog *backlog = &tree->branch->backlog;
+    const struct children *mature = &detail_of(tree, node)->mature;
 
-    for (uint32_t child = tree->nodes[node].first_mature; child != 0;
-         child = tree->nodes[child].next_mature) {
+    for (uint32_t i = 0; i < mature->count; i++) {
+        uint32_t child = mature->nodes[i];
+
         probe_corner(probe, tree->nodes[child].matured);
         if (!moment_before(probe->at, tree->nodes[child].matured)) {
             past_cost(tree, child, probe);
-            probe->piece.line.value -= node_weight(tree, child);
+            probe->piece.line.value -= tree->nodes[child].weight;
         }
     }
-    for (const struct mlap_request *request = backlog_first(backlog, node); request != NULL;
-         request = backlog_next(backlog, node, request))
+    for (const struct mlap_request *request = backlog->newest[node]; request != NULL;
+         request = request->next)
         probe_piece(probe, waiting_piece(request, probe->at.time));
     forecast_probe_deadline(tree, node, probe);
 }
@@ -28,12 +30,13 @@ struct moment hindsight_maturity(struct onltree *tree, uint32_t node)
     struct onltree_node *at = &tree->nodes[node];
 
     if (at->matured_earlier) {
-        const struct equation equation = {past_cost, tree, node, node_weight(tree, node)};
+        const struct equation equation = {past_cost, tree, node, at->weight};
+        const struct children *mature = &detail_of(tree, node)->mature;
         struct moment earliest = at->matured;
         struct piece last;
 
-        for (uint32_t child = at->first_mature; child != 0; child = tree->nodes[child].next_mature)
-            earliest = moment_min(earliest, tree->nodes[child].matured);
+        for (uint32_t i = 0; i < mature->count; i++)
+            earliest = moment_min(earliest, tree->nodes[mature->nodes[i]].matured);
         at->matured = equation_solve(&equation, earliest, at->matured, &last);
         at->matured_earlier = false;
     }

@@ -7,6 +7,35 @@
 #include "policy/policy.h"
 #include "policy/urgent.h"
 
+/* A plain node has only its line, which its detail takes over. */
+static struct detail *add_detail(struct onltree *tree, struct onltree_node *at)
+{
+    if (at->detail == 0) {
+        at->detail = ++tree->detail_count;
+        tree->details[at->detail].linear = at->surplus.line;
+    }
+    return &tree->details[at->detail];
+}
+
+static void init_nodes(struct onltree *tree)
+{
+    uint32_t *lists = tree->lists;
+
+    for (uint32_t node = 0; node < tree->branch->shape.size; node++) {
+        struct onltree_node *at = &tree->nodes[node];
+        size_t children = tree->reduction.child_count[node];
+
+        *at = (struct onltree_node){.weight = shape_weight(&tree->branch->shape, node),
+                                    .parent = tree->reduction.parent[node]};
+        if (children > 0) {
+            struct detail *detail = add_detail(tree, at);
+            detail->mature.nodes = lists;
+            detail->changed.nodes = lists + children;
+            lists += 2 * children;
+        }
+    }
+}
+
 static bool onltree_init(void *state, const struct branch *branch)
 {
     struct onltree *tree = state;
@@ -14,18 +43,24 @@ static bool onltree_init(void *state, const struct branch *branch)
 
     tree->branch = branch;
     tree->now = MOMENT_FIRST;
-    tree->nodes = calloc(size, sizeof(*tree->nodes));
-    tree->forecasts = calloc(size, sizeof(*tree->forecasts));
-    return tree->nodes != NULL && tree->forecasts != NULL && heap_reserve(&tree->maturing, size) &&
-           heap_reserve(&tree->expiring, size) && reduction_init(&tree->reduction, &branch->shape);
+    tree->nodes = calloc_aligned(size, sizeof(*tree->nodes), &tree->node_block);
+    tree->details = calloc(size + 1, sizeof(*tree->details));
+    tree->lists = calloc(size, 2 * sizeof(*tree->lists));
+    tree->sums = calloc(size, sizeof(*tree->sums));
+    if (tree->nodes == NULL || tree->details == NULL || tree->lists == NULL || tree->sums == NULL ||
+        !agenda_init(&tree->maturing, size) || !agenda_init(&tree->expiring, size) ||
+        !reduction_init(&tree->reduction, &branch->shape))
+        return false;
+    init_nodes(tree);
+    return true;
 }
 
-static void drop_curves(struct onltree *tree, uint32_t node)
+static void drop_curves(struct onltree *tree, struct detail *detail)
 {
-    while (tree->nodes[node].curves != NULL) {
-        struct curved *curved = tree->nodes[node].curves;
+    while (detail->curves != NULL) {
+        struct curved *curved = detail->curves;
 
-        tree->nodes[node].curves = curved->next;
+        detail->curves = curved->next;
         heap_remove(&tree->corners, &curved->walker.queued);
         free(curved);
     }
@@ -35,47 +70,63 @@ static void onltree_release(void *state)
 {
     struct onltree *tree = state;
 
-    for (uint32_t i = 0; tree->branch != NULL && i < tree->branch->backlog.busy_count; i++)
-        drop_curves(tree, tree->branch->backlog.busy[i]);
-    free(tree->nodes);
-    free(tree->forecasts);
-    heap_free(&tree->maturing);
-    heap_free(&tree->expiring);
+    for (uint32_t i = 1; i <= tree->detail_count; i++)
+        drop_curves(tree, &tree->details[i]);
+    free(tree->node_block);
+    free(tree->details);
+    free(tree->lists);
+    free(tree->sums);
+    agenda_free(&tree->maturing);
+    agenda_free(&tree->expiring);
     heap_free(&tree->corners);
     reduction_free(&tree->reduction);
 }
 
-static struct line add_curve(struct onltree *tree, struct curved *curved)
+static void onltree_prefetch(const void *state, uint32_t node)
 {
-    struct piece piece = corners_follow(&tree->corners, &curved->walker, tree->now.time);
+    prefetch(&((const struct onltree *)state)->nodes[node]);
+}
 
-    curved->next = tree->nodes[curved->node].curves;
-    tree->nodes[curved->node].curves = curved;
+static bool add_curve(struct onltree *tree, uint32_t node, const struct mlap_request *request)
+{
+    struct curved *curved = corners_new_walker(&tree->corners, sizeof(*curved), request);
+
+    if (curved == NULL)
+        return false;
+    struct detail *detail = add_detail(tree, &tree->nodes[node]);
+    struct piece piece = corners_follow(&tree->corners, &curved->walker, request->received);
+
+    tree->now = moment_max(tree->now, moment_at(request->received));
+    curved->node = node;
+    curved->next = detail->curves;
+    detail->curves = curved;
     forecast_add_curve(tree, curved, &piece);
-    return piece.line;
+    ripening_add_cost(tree, node, piece.line);
+    return true;
+}
+
+static void add_line(struct onltree *tree, uint32_t node, const struct mlap_request *request)
+{
+    struct line cost = waiting_line(request);
+
+    tree->now = moment_max(tree->now, moment_at(request->received));
+    if (tree->nodes[node].detail != 0)
+        line_add(&detail_of(tree, node)->linear, cost);
+    ripening_add_cost(tree, node, cost);
 }
 
 static bool onltree_arrive(void *state, uint32_t node, const struct mlap_request *request)
 {
     struct onltree *tree = state;
-    struct curved *curved = NULL;
 
-    if (request->curve_points > 0) {
-        if (!heap_reserve(&tree->corners, tree->corners.count + 1))
-            return false;
-        curved = malloc(sizeof(*curved));
-        if (curved == NULL)
-            return false;
-        *curved = (struct curved){.walker.request = request, .node = node};
-    }
-    tree->now = moment_max(tree->now, moment_at(request->received));
-
-    struct line cost = curved != NULL ? add_curve(tree, curved) : waiting_line(request);
-    if (curved == NULL)
-        line_add(&tree->nodes[node].linear, cost);
-    ripening_add_cost(tree, node, cost);
-    if (request->deadline != MLAP_NEVER)
+    if (request->curve_points == 0)
+        add_line(tree, node, request);
+    else if (!add_curve(tree, node, request))
+        return false;
+    if (request->deadline != MLAP_NEVER) {
+        add_detail(tree, &tree->nodes[node]);
         ripening_add_deadline(tree, node, waiting_limit(request, tree->branch->deadline_lead));
+    }
     forecast_invalidate(tree, node);
     return true;
 }
@@ -88,11 +139,13 @@ static mlap_time onltree_next_wake(const void *state)
 /* The largest critical subtree: the mature nodes joined to the quasi-root. */
 static void choose_critical(struct onltree *tree, uint32_t node, struct node_set *chosen)
 {
-    for (uint32_t child = tree->nodes[node].first_mature; child != 0;
-         child = tree->nodes[child].next_mature) {
-        node_set_add(chosen, child);
-        forecast_withdraw(tree, child);
-        choose_critical(tree, child, chosen);
+    const struct children *mature = &detail_of(tree, node)->mature;
+
+    for (uint32_t i = 0; i < mature->count; i++) {
+        prefetch_children(tree, mature, i);
+        node_set_add(chosen, mature->nodes[i]);
+        forecast_withdraw(tree, mature->nodes[i]);
+        choose_critical(tree, mature->nodes[i], chosen);
     }
 }
 
@@ -104,17 +157,16 @@ static const struct ranking *candidates(void *state, uint32_t node, const struct
 static bool is_critical(const struct onltree *tree, uint32_t node)
 {
     while (node != MLAP_NO_NODE && tree->nodes[node].mature)
-        node = tree->reduction.parent[node];
+        node = tree->nodes[node].parent;
     return node == MLAP_NO_NODE;
 }
 
-static uint32_t next_critical(void *state, uint32_t node, uint32_t child)
+static uint32_t critical_children(void *state, uint32_t node, const uint32_t **children)
 {
-    const struct onltree *tree = state;
+    const struct children *mature = &detail_of(state, node)->mature;
 
-    if (child != 0)
-        return tree->nodes[child].next_mature;
-    return is_critical(tree, node) ? tree->nodes[node].first_mature : 0;
+    *children = mature->nodes;
+    return is_critical(state, node) ? mature->count : 0;
 }
 
 static bool onltree_choose(void *state, mlap_time now, struct workspace *workspace)
@@ -126,7 +178,7 @@ static bool onltree_choose(void *state, mlap_time now, struct workspace *workspa
                                     .disjoint = true,
                                     .state = tree,
                                     .candidates = candidates,
-                                    .next_critical = next_critical};
+                                    .critical = critical_children};
 
     ripening_run(tree, now, chosen);
     for (uint32_t i = 0, due = chosen->count; i < due; i++) {
@@ -146,7 +198,9 @@ static void onltree_served(void *state, const struct node_set *nodes, mlap_time 
     for (uint32_t i = nodes->count; i > 0; i--) {
         uint32_t node = nodes->nodes[i - 1];
 
-        drop_curves(tree, node);
+        if (i > PREFETCH_DISTANCE)
+            prefetch_node(&tree->nodes[nodes->nodes[i - 1 - PREFETCH_DISTANCE]]);
+        drop_curves(tree, detail_of(tree, node));
         ripening_served(tree, node);
         forecast_served(tree, node);
     }
@@ -157,7 +211,7 @@ static void onltree_inspect(void *state, uint32_t node, mlap_time now,
 {
     struct onltree *tree = state;
 
-    outlook->maturity = line_share(tree->nodes[node].surplus.line, now, node_weight(tree, node));
+    outlook->maturity = line_share(tree->nodes[node].surplus.line, now, tree->nodes[node].weight);
     outlook->due = forecast_maturity(tree, node, &workspace->chosen).time;
     outlook->starts_service = tree->reduction.parent[node] == MLAP_NO_NODE;
 }
@@ -179,6 +233,7 @@ const struct policy_ops onltree_ops = {
     .state_bytes = sizeof(struct onltree),
     .init = onltree_init,
     .release = onltree_release,
+    .prefetch = onltree_prefetch,
     .arrive = onltree_arrive,
     .next_wake = onltree_next_wake,
     .choose = onltree_choose,

@@ -8,7 +8,7 @@
 static struct moment maturity(const struct onltree *tree, uint32_t node)
 {
     return moment_max(tree->now,
-                      line_root(&tree->nodes[node].surplus.line, node_weight(tree, node)));
+                      line_root(&tree->nodes[node].surplus.line, tree->nodes[node].weight));
 }
 
 /* In a tie the higher number goes first, so a child joins before its parent matures. */
@@ -17,16 +17,16 @@ static void set_due(struct onltree *tree, uint32_t node, struct moment due)
     uint32_t *member = &tree->nodes[node].maturing;
 
     if (due.time < TIME_BEYOND)
-        heap_set(&tree->maturing, member, key_of(due, ~node));
+        agenda_set(&tree->maturing, member, key_of(due, ~node), tree->nodes[node].detail == 0);
     else
-        heap_remove(&tree->maturing, member);
+        agenda_remove(&tree->maturing, member);
 }
 
 /* Returns the immature node at which the change stops. Quasi-roots are immature between services.
  */
 static uint32_t climb(struct onltree *tree, uint32_t node, const struct tally *change)
 {
-    for (;; node = tree->reduction.parent[node]) {
+    for (;; node = tree->nodes[node].parent) {
         tally_add(&tree->nodes[node].surplus, change);
         if (!tree->nodes[node].mature)
             return node;
@@ -39,7 +39,7 @@ static void increase(struct onltree *tree, uint32_t node, const struct tally *ch
     uint32_t immature = climb(tree, node, change);
     struct moment due = maturity(tree, immature);
 
-    if (moment_before(due, key_moment(heap_key(&tree->maturing, tree->nodes[immature].maturing))))
+    if (moment_before(due, key_moment(agenda_key(&tree->maturing, tree->nodes[immature].maturing))))
         set_due(tree, immature, due);
 }
 
@@ -51,14 +51,14 @@ void ripening_add_cost(struct onltree *tree, uint32_t node, struct line cost)
 
 void ripening_add_deadline(struct onltree *tree, uint32_t node, mlap_time deadline)
 {
-    struct onltree_node *at = &tree->nodes[node];
-    mlap_time earliest = heap_key(&tree->expiring, at->expiring).time;
+    struct detail *detail = detail_of(tree, node);
+    mlap_time earliest = agenda_key(&tree->expiring, detail->expiring).time;
 
     if (deadline < earliest) {
-        at->deadline_count = 1;
-        heap_set(&tree->expiring, &at->expiring, key_of(moment_at(deadline), node));
+        detail->deadline_count = 1;
+        agenda_set(&tree->expiring, &detail->expiring, key_of(moment_at(deadline), node), true);
     } else if (deadline == earliest) {
-        at->deadline_count++;
+        detail->deadline_count++;
     }
 }
 
@@ -66,16 +66,16 @@ static struct tally handed_up(const struct onltree *tree, uint32_t node)
 {
     struct tally surplus = tree->nodes[node].surplus;
 
-    surplus.line.value -= node_weight(tree, node);
+    surplus.line.value -= tree->nodes[node].weight;
     return surplus;
 }
 
 static void mature(struct onltree *tree, uint32_t node, struct node_set *due)
 {
     struct onltree_node *at = &tree->nodes[node];
-    uint32_t parent = tree->reduction.parent[node];
+    uint32_t parent = tree->nodes[node].parent;
 
-    heap_remove(&tree->maturing, &at->maturing);
+    agenda_remove(&tree->maturing, &at->maturing);
     at->mature = true;
     at->matured = tree->now;
     at->matured_earlier = false;
@@ -83,12 +83,16 @@ static void mature(struct onltree *tree, uint32_t node, struct node_set *due)
         node_set_add(due, node);
         return;
     }
-    at->next_mature = tree->nodes[parent].first_mature;
-    tree->nodes[parent].first_mature = node;
+    struct children *siblings = &detail_of(tree, parent)->mature;
+    siblings->nodes[siblings->count++] = node;
 
     struct tally surplus = handed_up(tree, node);
     increase(tree, parent, &surplus);
-    forecast_invalidate(tree, node);
+    forecast_invalidate(tree, at->detail != 0 ? node : parent);
+
+    const uint32_t *upcoming = agenda_upcoming(&tree->maturing, PREFETCH_DISTANCE);
+    if (upcoming != NULL)
+        prefetch_node(OWNER(upcoming, struct onltree_node, maturing));
 }
 
 static void turn_corner(struct onltree *tree)
@@ -108,7 +112,7 @@ static void turn_corner(struct onltree *tree)
  */
 static void expire(struct onltree *tree, struct node_set *due)
 {
-    struct key key = heap_first_key(&tree->expiring);
+    struct key key = agenda_first_key(&tree->expiring);
     uint32_t node = key_order(key);
 
     if (key_moment(key).phase == PHASE_OVERDUE) {
@@ -116,15 +120,15 @@ static void expire(struct onltree *tree, struct node_set *due)
         return;
     }
     ripening_add_cost(tree, node, deadline_jump(tree, node));
-    heap_set(&tree->expiring, &tree->nodes[node].expiring,
-             key_of((struct moment){key.time, PHASE_OVERDUE}, node));
+    agenda_set(&tree->expiring, &detail_of(tree, node)->expiring,
+               key_of((struct moment){key.time, PHASE_OVERDUE}, node), false);
 }
 
 mlap_time ripening_next_event(const struct onltree *tree)
 {
     return time_min(
-        heap_first_key(&tree->maturing).time,
-        time_min(heap_first_key(&tree->corners).time, heap_first_key(&tree->expiring).time));
+        agenda_first_key(&tree->maturing).time,
+        time_min(heap_first_key(&tree->corners).time, agenda_first_key(&tree->expiring).time));
 }
 
 /*
@@ -134,10 +138,10 @@ mlap_time ripening_next_event(const struct onltree *tree)
 void ripening_run(struct onltree *tree, mlap_time now, struct node_set *due)
 {
     while (ripening_next_event(tree) <= now) {
-        struct key first = heap_first_key(&tree->maturing);
+        struct key first = agenda_first_key(&tree->maturing);
         struct moment ripe = key_moment(first);
         struct moment corner = key_moment(heap_first_key(&tree->corners));
-        struct moment deadline = key_moment(heap_first_key(&tree->expiring));
+        struct moment deadline = key_moment(agenda_first_key(&tree->expiring));
         struct moment next = moment_min(ripe, moment_min(corner, deadline));
 
         if (due->count > 0 && moment_before(tree->now, ripe))
@@ -155,31 +159,34 @@ void ripening_run(struct onltree *tree, mlap_time now, struct node_set *due)
 }
 
 /* Sums afresh rather than subtract, so that an emptied node is back at exactly zero. */
-static void sum_mature_children(struct onltree *tree, struct onltree_node *at)
+static void sum_mature_children(struct onltree *tree, struct children *children, struct tally *sum)
 {
-    at->surplus = (struct tally){0};
-    for (uint32_t *link = &at->first_mature; *link != 0;) {
-        struct onltree_node *child = &tree->nodes[*link];
-        if (child->mature) {
-            struct tally surplus = handed_up(tree, *link);
-            tally_add(&at->surplus, &surplus);
-            link = &child->next_mature;
-        } else {
-            *link = child->next_mature;
+    uint32_t kept = 0;
+
+    for (uint32_t i = 0; i < children->count; i++) {
+        uint32_t child = children->nodes[i];
+        if (tree->nodes[child].mature) {
+            struct tally surplus = handed_up(tree, child);
+            tally_add(sum, &surplus);
+            children->nodes[kept++] = child;
         }
     }
+    children->count = kept;
 }
 
 void ripening_served(struct onltree *tree, uint32_t node)
 {
     struct onltree_node *at = &tree->nodes[node];
+    struct detail *detail = detail_of(tree, node);
 
-    heap_remove(&tree->expiring, &at->expiring);
-    sum_mature_children(tree, at);
+    at->surplus = (struct tally){0};
+    if (at->detail != 0) {
+        agenda_remove(&tree->expiring, &detail->expiring);
+        sum_mature_children(tree, &detail->mature, &at->surplus);
+    }
 
-    struct moment due = at->first_mature != 0 ? maturity(tree, node) : MOMENT_NEVER;
-    if (at->mature && tree->reduction.parent[node] != MLAP_NO_NODE &&
-        !moment_before(tree->now, due)) {
+    struct moment due = detail->mature.count > 0 ? maturity(tree, node) : MOMENT_NEVER;
+    if (at->mature && tree->nodes[node].parent != MLAP_NO_NODE && !moment_before(tree->now, due)) {
         at->matured = tree->now;
         at->matured_earlier = true;
         return;

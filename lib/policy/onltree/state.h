@@ -9,72 +9,103 @@
  *     forecast.c  finds M(v) ahead of time, only for the nodes that an urgent set looks at
  *     hindsight.c finds M(v) again for a node that is still mature after a service
  *
- * Lists of children end in 0, since the top of a branch is nobody's child.
+ * Most nodes are plain: leaves that have only ever had rates. Their s is one line, whose root is M.
+ * Only the others have a `detail`.
  */
 #ifndef POLICY_ONLTREE_STATE_H
 #define POLICY_ONLTREE_STATE_H
 
+#include "core/agenda.h"
 #include "core/branch.h"
+#include "core/cache.h"
 #include "core/corners.h"
 #include "core/ranking.h"
 #include "core/reduction.h"
 
-/* What a child or a curve adds to s(v, t), from its rank's key on. */
+/* What a child or a curve adds to s(v, t), or several do together, from their ranks' keys on. */
 struct term {
-    struct rank rank;
     struct line line; /* Holds only before `until`. */
     struct moment until;
-    struct line sum; /* Over the rank's subtree of the treap, unless that is stale. */
-    struct moment sum_until;
 };
 
 /* A pending request that has a curve. */
 struct curved {
     struct curve_walker walker;
+    struct rank rank;
     struct term term;
+    struct term sum; /* Over the rank's subtree of the treap, unless that is stale. */
     struct curved *next;
     uint32_t node;
 };
 
+/* Some of a node's children. It has room for them all. */
+struct children {
+    uint32_t *nodes;
+    uint32_t count;
+};
+
+struct detail {
+    struct children mature;
+    struct children changed; /* Their forecast is out of date. */
+    struct ranking ranked;   /* The children whose M is finite. */
+    struct line linear;      /* The node's own requests that have no curve. */
+    struct term term;        /* The node's, in its parent's ranking. */
+    struct curved *curves;
+    struct ranking ranked_curves;
+    uint32_t expiring; /* In the agenda of that name, by the node's earliest deadline. */
+    uint32_t deadline_count;
+};
+
+/* Two cache lines. An arrival needs only the first. */
 struct onltree_node {
     struct tally surplus; /* s(v, t) at present, with the mature children folded in. */
-    struct line linear;   /* The node's own requests that have no curve. */
-    struct moment matured;
-    uint32_t maturing; /* In the heap of that name. */
-    uint32_t expiring; /* In the heap of that name, by the node's earliest deadline. */
-    uint32_t deadline_count;
-    uint32_t first_mature;
-    uint32_t next_mature;
-    uint32_t first_changed; /* Children whose forecast is out of date. */
-    uint32_t next_changed;
+    double weight;
+    uint32_t parent;
+    uint32_t detail;   /* 0 for a plain node. */
+    uint32_t maturing; /* In the agenda of that name. */
     bool mature;
     bool matured_earlier; /* `matured` is only an upper bound. */
     bool changed;
-    struct curved *curves;
-};
 
-/* Apart from the rest, because most nodes are served without ever being forecast. */
-struct onltree_forecast {
-    struct term term;        /* Keyed by M(v). */
-    struct ranking children; /* Those whose M is finite. */
-    struct ranking curves;
+    struct rank rank; /* Keyed by M(v). */
+    struct moment matured;
 };
 
 struct onltree {
     const struct branch *branch;
     struct reduction reduction;
     struct onltree_node *nodes;
-    struct onltree_forecast *forecasts;
+    void *node_block;
+    struct detail *details;
+    uint32_t detail_count;
+    uint32_t *lists;   /* The memory of all `struct children`. */
+    struct term *sums; /* Per node, as in struct curved. */
     struct moment now;
-    struct heap maturing; /* Immature nodes, by when their present line reaches their weight. */
-    struct heap expiring;
+    struct agenda maturing; /* Immature nodes, by when their present line reaches their weight. */
+    struct agenda expiring;
     struct heap corners;
     uint32_t curve_serial;
 };
 
-static inline double node_weight(const struct onltree *tree, uint32_t node)
+/* A plain node's is empty, and must stay so. */
+static inline struct detail *detail_of(const struct onltree *tree, uint32_t node)
 {
-    return shape_weight(&tree->branch->shape, node);
+    return &tree->details[tree->nodes[node].detail];
+}
+
+static inline void prefetch_node(const struct onltree_node *node)
+{
+    prefetch(node);
+    prefetch(&node->rank);
+}
+
+/* Asks for the first few of a list. Its loop then asks for one more in each step. */
+static inline void prefetch_children(const struct onltree *tree, const struct children *children,
+                                     uint32_t place)
+{
+    for (uint32_t i = place > 0 ? place + PREFETCH_DISTANCE : 0;
+         i <= place + PREFETCH_DISTANCE && i < children->count; i++)
+        prefetch_node(&tree->nodes[children->nodes[i]]);
 }
 
 /*
@@ -83,11 +114,12 @@ static inline double node_weight(const struct onltree *tree, uint32_t node)
  */
 static inline struct line deadline_jump(const struct onltree *tree, uint32_t node)
 {
-    const struct onltree_node *at = &tree->nodes[node];
+    const struct detail *detail = detail_of(tree, node);
 
     return (struct line){
-        .since = heap_key(&tree->expiring, at->expiring).time,
-        .rise = at->deadline_count * tree->branch->shape.nodes[node].distance,
+        .since = agenda_key(&tree->expiring, detail->expiring).time,
+        .rise =
+            detail->deadline_count * shape_path_weight(&tree->branch->shape, node, MLAP_NO_NODE),
     };
 }
 
