@@ -25,6 +25,7 @@ endif()
 if(MLAP_SANITIZE)
   add_compile_options(-fsanitize=${MLAP_SANITIZE} -fno-sanitize-recover=all
                       -fno-omit-frame-pointer)
+  add_compile_definitions(MLAP_SANITIZED)
   add_link_options(-fsanitize=${MLAP_SANITIZE})
 endif()
 

@@ -1,4 +1,5 @@
 #include <getopt.h>
+#include <malloc.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -49,11 +50,24 @@ static int check(const char *path)
     return status;
 }
 
+/*
+ * Buffers of up to a few megabytes come and go with each service. By default glibc would hand each
+ * back to the kernel, and fault its pages in again for the next.
+ */
+static void keep_freed_memory(void)
+{
+#ifdef __GLIBC__
+    mallopt(M_MMAP_THRESHOLD, 2 * 1024 * 1024);
+    mallopt(M_TRIM_THRESHOLD, 16 * 1024 * 1024);
+#endif
+}
+
 static int serve(const char *path)
 {
     /* A vanished peer and a file size limit are errors of one write, not reasons to die. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
+    keep_freed_memory();
     log_start(LEVEL_INFO);
     return server_run(path) ? EXIT_SUCCESS : EXIT_FAILURE;
 }

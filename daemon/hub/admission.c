@@ -8,6 +8,7 @@
 #include "hub/access.h"
 #include "hub/commands.h"
 #include "hub/commit.h"
+#include "hub/output.h"
 #include "os/log.h"
 
 /* A device without a clock starts in 1970, or in 2000. */
@@ -122,24 +123,24 @@ static bool check_retry(struct hub *hub, const struct entry *pending, struct tex
     return true;
 }
 
-bool admission_run(struct session *session, const struct command *command, struct refusal *refusal)
+static bool admit(struct session *session, const struct command *command, uint32_t node,
+                  uint32_t hash, struct refusal *refusal)
 {
     struct hub *hub = session->hub;
-    struct mlap_request request = {0};
+    struct mlap_request request = {.node = node};
 
     /* Before the lookup, so that a refusal says nothing of nodes that the client may not use. */
     if (session->rights != NULL && !access_may_send(session, path_trim(command->node)))
         return refuse(refusal, ERROR_FORBIDDEN, "%s is outside this client's `send` list",
                       quote(command->node).string);
 
-    uint32_t hash = table_hash(siphash(&hub->options.secret, command->id));
     const struct entry *pending =
         table_find(&session->client->entries, hash, command->id, entry_id);
     if (pending != NULL)
         return check_retry(hub, pending, command->node, refusal);
 
     hub->now++; /* Lines that were read together still arrived one after another. */
-    if (!commands_find_node(hub, command->node, &request.node, refusal) ||
+    if ((node == MLAP_NO_NODE && !commands_find_node(hub, command->node, &request.node, refusal)) ||
         !set_arrival(hub, command, &request, refusal) ||
         !set_terms(hub, command, &request, refusal) ||
         !check_room(session,
@@ -152,6 +153,42 @@ bool admission_run(struct session *session, const struct command *command, struc
     if (entry != NULL && commit_request(hub, entry))
         return true;
     if (entry != NULL)
-        entry_free(hub, entry);
+        entry_free(hub, entry, hash);
     return refuse(refusal, ERROR_NO_MEMORY, "memory is short; resend later");
+}
+
+static void look_ahead(const struct session *session, struct batch *batch)
+{
+    const struct hub *hub = session->hub;
+
+    for (uint32_t i = 0; i < batch->count; i++) {
+        struct text path = path_trim(batch->commands[i].node);
+
+        batch->nodes[i] = (struct node_query){.path = path.bytes, .length = path.length};
+        batch->hashes[i] = table_hash(siphash(&hub->options.secret, batch->commands[i].id));
+        table_prefetch(&session->client->entries, batch->hashes[i]);
+    }
+    tree_find_many(hub_tree(hub), batch->nodes, batch->count);
+    for (uint32_t i = 0; i < batch->count; i++) {
+        if (batch->nodes[i].node == MLAP_NO_NODE)
+            continue;
+        prefetch(config_node_defaults(hub->setup.config, batch->nodes[i].node));
+        if (hub->options.disk == NULL)
+            scheduler_prefetch(hub->setup.scheduler, batch->nodes[i].node);
+    }
+}
+
+void admission_run(struct session *session)
+{
+    struct batch *batch = &session->hub->batch;
+
+    if (batch->count > 0 && session->state == SESSION_OPEN)
+        look_ahead(session, batch);
+    for (uint32_t i = 0; i < batch->count && session->state == SESSION_OPEN; i++) {
+        struct refusal refusal;
+
+        if (!admit(session, &batch->commands[i], batch->nodes[i].node, batch->hashes[i], &refusal))
+            output_refusal(session, batch->commands[i].id, &refusal);
+    }
+    batch->count = batch->curve_points = 0;
 }

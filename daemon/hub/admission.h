@@ -5,8 +5,9 @@
 #include "format/protocol.h"
 #include "hub/state.h"
 
-/* A request that is refused is not stored. */
-bool admission_run(struct session *session, const struct command *command, struct refusal *refusal);
+/* Accepts or refuses each request of hub->batch, and empties it. One that is refused is not stored.
+ */
+void admission_run(struct session *session);
 
 /* Fills in the refusal for an errno from the journal, and returns false. */
 bool admission_refuse_for_disk(struct refusal *refusal, int error);

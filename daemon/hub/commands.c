@@ -47,6 +47,27 @@ bool commands_find_subtree(const struct hub *hub, struct text path, uint32_t *no
     return path_trim(path).length == 0 || commands_find_node(hub, path, node, refusal);
 }
 
+/* The command is already in its place in the batch. */
+static bool run_req(struct session *session, const struct command *command, struct refusal *refusal)
+{
+    struct batch *batch = &session->hub->batch;
+
+    (void)refusal;
+    batch->curve_points += command->terms.curve_points;
+    if (++batch->count == BATCH_MAX || batch->curve_points > CURVE_POINTS_MAX)
+        admission_run(session);
+    return true;
+}
+
+static bool run_nothing(struct session *session, const struct command *command,
+                        struct refusal *refusal)
+{
+    (void)session;
+    (void)command;
+    (void)refusal;
+    return true;
+}
+
 static bool run_ping(struct session *session, const struct command *command,
                      struct refusal *refusal)
 {
@@ -195,11 +216,11 @@ static bool dispatch(struct session *session, const struct command *command,
         handler *run;
         enum audience audience;
     } verbs[] = {
-        [VERB_REQ] = {admission_run, ADMITTED}, [VERB_PING] = {run_ping, ANYONE},
-        [VERB_HELLO] = {run_hello, ANYONE},     [VERB_SUB] = {run_sub, ADMITTED},
-        [VERB_STATS] = {run_stats, OPERATORS},  [VERB_RELOAD] = {run_reload, OPERATORS},
-        [VERB_TREE] = {run_tree, OPERATORS},    [VERB_FLUSH] = {run_flush, OPERATORS},
-        [VERB_HTTP_POST] = {run_http, ANYONE},
+        [VERB_NONE] = {run_nothing, ANYONE},     [VERB_REQ] = {run_req, ADMITTED},
+        [VERB_PING] = {run_ping, ANYONE},        [VERB_HELLO] = {run_hello, ANYONE},
+        [VERB_SUB] = {run_sub, ADMITTED},        [VERB_STATS] = {run_stats, OPERATORS},
+        [VERB_RELOAD] = {run_reload, OPERATORS}, [VERB_TREE] = {run_tree, OPERATORS},
+        [VERB_FLUSH] = {run_flush, OPERATORS},   [VERB_HTTP_POST] = {run_http, ANYONE},
     };
     enum audience audience = verbs[command->verb].audience;
 
@@ -215,12 +236,19 @@ static bool dispatch(struct session *session, const struct command *command,
 
 void commands_run(struct session *session, struct text line)
 {
-    struct hub *hub = session->hub;
-    struct curve_space curve = {hub->curve, (uint32_t)hub_limits(hub)->curve_points};
-    struct command command;
+    struct batch *batch = &session->hub->batch;
+    struct command *command = &batch->commands[batch->count];
+    struct curve_space curve = {batch->curves + batch->curve_points,
+                                (uint32_t)hub_limits(session->hub)->curve_points};
     struct refusal refusal;
+    bool parsed = protocol_parse(line, curve, command, &refusal);
 
-    if (!protocol_parse(line, curve, &command, &refusal) ||
-        (command.verb != VERB_NONE && !dispatch(session, &command, &refusal)))
-        output_refusal(session, command.id, &refusal);
+    /* Whatever else a line does comes after the requests before it. */
+    if (!parsed || command->verb != VERB_REQ)
+        admission_run(session);
+    if (session->state != SESSION_OPEN || (parsed && dispatch(session, command, &refusal)))
+        return;
+    admission_run(session);
+    if (session->state == SESSION_OPEN)
+        output_refusal(session, command->id, &refusal);
 }

@@ -4,7 +4,10 @@
 #include "format/protocol.h"
 #include "hub/state.h"
 
-/* Carries out one line, or answers it with one ERR. */
+/*
+ * Carries out one line, or answers it with one ERR. A request may only join hub->batch, so the line
+ * must last until the next admission_run().
+ */
 void commands_run(struct session *session, struct text line);
 
 /* Finds a node that a client named, or says which part of the path is unknown. */

@@ -30,7 +30,7 @@ bool commit_request(struct hub *hub, struct entry *entry)
     if (!journal_add_request(hub->journal, &record))
         return false;
     entry->serial = record.serial;
-    entry->client->last_batch = hub->open_batch;
+    entry_client(hub, entry)->last_batch = hub->open_batch;
     entry_queue_add(&hub->staged, entry);
     return true;
 }
@@ -53,12 +53,23 @@ void commit_close_batch(struct hub *hub)
 
 static void refuse_entry(struct hub *hub, struct entry *entry, const struct refusal *refusal)
 {
-    struct client *client = entry->client;
+    struct client *client = entry_client(hub, entry);
 
     if (client->session != NULL)
         output_error_now(client->session, refusal->code, entry_id(entry), text_of(refusal->text));
-    entry_free(hub, entry);
+    entry_free(hub, entry, entry_hash(hub, entry));
     client_release(hub, client);
+}
+
+/* Asks for what scheduling the first few will need, and returns the one after them. */
+static struct mlap_request *prefetch_schedule(struct hub *hub, struct mlap_request *request,
+                                              int count)
+{
+    for (; request != NULL && count > 0; request = request->next, count--) {
+        if (!entry_of(request)->lost)
+            scheduler_prefetch(hub->setup.scheduler, request->node);
+    }
+    return request;
 }
 
 static void resolve_requests(struct hub *hub, int error)
@@ -69,7 +80,8 @@ static void resolve_requests(struct hub *hub, int error)
     if (error != 0)
         admission_refuse_for_disk(&refusal, error);
     hub->committing = (struct entry_queue){0};
-    while (next != NULL) {
+    for (struct mlap_request *ahead = prefetch_schedule(hub, next, PREFETCH_DISTANCE); next != NULL;
+         ahead = prefetch_schedule(hub, ahead, 1)) {
         struct entry *entry = entry_of(next);
 
         next = next->next;

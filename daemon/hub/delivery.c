@@ -41,7 +41,7 @@ static void tell_subscriber(struct hub *hub, struct session *session, const stru
 static struct session *acknowledge(struct hub *hub, struct entry *entry, struct text head,
                                    struct session *acked)
 {
-    struct session *session = entry->client->session;
+    struct session *session = entry_client(hub, entry)->session;
     struct buffer *out = session != NULL ? catch_up_ack_buffer(session) : NULL;
 
     if (out == NULL)
@@ -61,8 +61,6 @@ static void count_request(struct hub *hub, const struct entry *entry)
     stats->served++;
     stats->missed_deadlines += entry->request.deadline < hub->now;
     histogram_add(&stats->wait_time, hub->now - entry->request.at, LONG_TIME_UNIT);
-    if (!entry->lost)
-        stats->unbatched_cost += mlap_node_distance(hub_tree(hub), entry->request.node);
 }
 
 static void tell_senders(struct hub *hub, const struct decided *service)
@@ -71,14 +69,25 @@ static void tell_senders(struct hub *hub, const struct decided *service)
     struct session *acked = NULL;
 
     for (struct mlap_request *next = service->requests; next != NULL;) {
-        struct entry *entry = entry_of(next);
-        struct client *client = entry->client;
+        struct entry *entries[BATCH_MAX];
+        uint32_t hashes[BATCH_MAX];
+        size_t count = 0;
 
-        next = next->next;
-        count_request(hub, entry);
-        acked = acknowledge(hub, entry, head, acked);
-        entry_free(hub, entry);
-        client_release(hub, client);
+        for (; next != NULL && count < BATCH_MAX; next = next->next, count++) {
+            prefetch(next->next);
+            entries[count] = entry_of(next);
+            hashes[count] = entry_hash(hub, entries[count]);
+            table_prefetch(&entry_client(hub, entries[count])->entries, hashes[count]);
+            prefetch(entry_path(hub, entries[count]).bytes);
+        }
+        for (size_t i = 0; i < count; i++) {
+            struct client *client = entry_client(hub, entries[i]);
+
+            count_request(hub, entries[i]);
+            acked = acknowledge(hub, entries[i], head, acked);
+            entry_free(hub, entries[i], hashes[i]);
+            client_release(hub, client);
+        }
     }
     for (; acked != NULL; acked = acked->next_acked) {
         id_lines_end(&acked->ack, catch_up_ack_buffer(acked));
@@ -93,6 +102,7 @@ static void deliver(struct hub *hub, const struct decided *service)
 
     hub->stats.services[service->head.reason]++;
     hub->stats.service_cost += service->head.cost;
+    hub->stats.unbatched_cost += service->unbatched_cost;
     hub->stats.waiting_cost += service->head.wait;
     for (struct link *link = hub->subscribers.first; link != NULL;) {
         struct session *session = OWNER(link, struct session, subscriber);

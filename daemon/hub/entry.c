@@ -1,16 +1,12 @@
 #include "hub/entry.h"
 
-#include <stdalign.h>
-#include <stdlib.h>
-
+#include "core/mix.h"
 #include "hub/client.h"
 #include "hub/state.h"
 
 static size_t curve_offset(size_t text_length)
 {
-    const size_t alignment = alignof(struct mlap_point);
-
-    return (sizeof(struct entry) + text_length + alignment - 1) / alignment * alignment;
+    return (sizeof(struct entry) + text_length + SLAB_GRAIN - 1) / SLAB_GRAIN * SLAB_GRAIN;
 }
 
 size_t entry_size(size_t id_length, size_t data_length, uint32_t curve_points)
@@ -22,15 +18,16 @@ struct entry *entry_new(struct hub *hub, struct client *client, const struct mla
                         struct text id, struct text data, uint32_t hash)
 {
     size_t size = entry_size(id.length, data.length, request->curve_points);
-    struct entry *entry = malloc(size);
+    struct entry *entry = slabs_take(&hub->slabs, size);
 
-    if (entry == NULL || !table_add(&client->entries, hash, entry)) {
-        free(entry);
+    if (entry == NULL)
+        return NULL;
+    if (!table_add(&client->entries, hash, entry)) {
+        slabs_give(&hub->slabs, entry, size);
         return NULL;
     }
     *entry = (struct entry){.request = *request,
-                            .client = client,
-                            .hash = hash,
+                            .client = client->number,
                             .data_length = data.length & 0x7FFFFF,
                             .id_length = id.length & 0x7F,
                             .has_data = data.bytes != NULL};
@@ -48,17 +45,34 @@ struct entry *entry_new(struct hub *hub, struct client *client, const struct mla
     return entry;
 }
 
-void entry_free(struct hub *hub, struct entry *entry)
+uint32_t entry_hash(const struct hub *hub, const struct entry *entry)
 {
-    size_t size = entry_size(entry->id_length, entry->data_length, entry->request.curve_points);
+    if (entry_client(hub, entry)->is_many)
+        return table_hash(mix(entry->serial));
+    return table_hash(siphash(&hub->options.secret, entry_id(entry)));
+}
 
-    table_remove(&entry->client->entries, entry->hash, entry);
-    entry->client->bytes -= size;
-    hub->entry_bytes -= size;
+static size_t size_of(const struct entry *entry)
+{
+    return entry_size(entry->id_length, entry->data_length, entry->request.curve_points);
+}
+
+void entry_discard(struct hub *hub, struct entry *entry)
+{
+    slabs_give(&hub->slabs, entry, size_of(entry));
+}
+
+void entry_free(struct hub *hub, struct entry *entry, uint32_t hash)
+{
+    struct client *client = entry_client(hub, entry);
+
+    table_remove(&client->entries, hash, entry);
+    client->bytes -= size_of(entry);
+    hub->entry_bytes -= size_of(entry);
     hub->entry_count--;
     if (entry->lost && --hub->lost_count == 0)
         buffer_free(&hub->lost_paths);
-    free(entry);
+    entry_discard(hub, entry);
 }
 
 struct text entry_path(const struct hub *hub, const struct entry *entry)
@@ -74,7 +88,7 @@ struct served_request entry_names(const struct hub *hub, const struct entry *ent
         .id = entry_id(entry),
         .node = entry_path(hub, entry),
         .at = hub_wall(hub, entry->request.at),
-        .client = client_name(entry->client),
+        .client = client_name(entry_client(hub, entry)),
         .data = {entry->has_data ? entry->bytes + entry->id_length : NULL, entry->data_length},
     };
 }

@@ -10,9 +10,8 @@ struct hub;
 
 struct entry {
     struct mlap_request request; /* First, so that a service's requests are its entries. */
-    struct client *client;
-    uint64_t serial; /* In the journal. */
-    uint32_t hash;
+    uint64_t serial;             /* In the journal. */
+    uint32_t client;             /* Its number, which is half the size of a pointer. */
     unsigned data_length : 23;
     unsigned id_length : 7;
     bool has_data : 1;
@@ -48,12 +47,18 @@ static inline void entry_queue_add(struct entry_queue *queue, struct entry *entr
 /* What it counts for against the limits on bytes. */
 size_t entry_size(size_t id_length, size_t data_length, uint32_t curve_points);
 
+/* Where the entry is in its client's table. */
+uint32_t entry_hash(const struct hub *hub, const struct entry *entry);
+
 /* Copies the request, its curve and the texts. Returns NULL if memory is short. */
 struct entry *entry_new(struct hub *hub, struct client *client, const struct mlap_request *request,
                         struct text id, struct text data, uint32_t hash);
 
 /* The client stays, even if this was all that kept it. */
-void entry_free(struct hub *hub, struct entry *entry);
+void entry_free(struct hub *hub, struct entry *entry, uint32_t hash);
+
+/* For the end: frees only its memory. */
+void entry_discard(struct hub *hub, struct entry *entry);
 
 struct text entry_path(const struct hub *hub, const struct entry *entry);
 

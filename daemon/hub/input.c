@@ -1,6 +1,7 @@
 /* Cuts a session's input into lines, and regains the framing after one that is too long. */
 #include <inttypes.h>
 
+#include "hub/admission.h"
 #include "hub/commands.h"
 #include "hub/commit.h"
 #include "hub/lifecycle.h"
@@ -10,6 +11,9 @@ static void refuse_long_line(struct session *session, struct text start)
 {
     struct refusal refusal;
 
+    admission_run(session);
+    if (session->state != SESSION_OPEN)
+        return;
     refuse(&refusal, ERROR_BAD_LINE,
            "the line is over %" PRIu64 " bytes; shorten it, or raise limits.line_bytes",
            hub_limits(session->hub)->line_bytes);
@@ -56,6 +60,7 @@ static void end_line(struct session *session, struct text part)
         keep(session, part);
         if (session->state == SESSION_OPEN)
             run_line(session, buffer_text(&session->input));
+        admission_run(session);
         buffer_free(&session->input);
     }
 }
@@ -82,6 +87,7 @@ void session_feed(struct session *session, struct text bytes)
             continue_line(session, bytes);
         bytes = text_after(bytes, length);
     }
+    admission_run(session);
     if (session->pause != PAUSE_NONE)
         keep(session, bytes);
     else if (commit_is_congested(session->hub))

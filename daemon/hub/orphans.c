@@ -40,17 +40,20 @@ static size_t serve_branch(struct hub *hub, const struct mlap_tree *weights,
     struct text top = path_step(orphans[0].path, (struct text){0});
     struct text previous = {"", 0};
     struct entry_queue queue = {0};
-    double cost = 0;
+    struct mlap_service service = {.time = hub->now, .reason = MLAP_REASON_RELOAD};
     size_t taken = 0;
 
     for (; taken < count && path_is_under(orphans[taken].path, top); taken++) {
         struct text path = orphans[taken].path;
 
-        cost += weight_below(weights, path, path_common(path, previous));
+        service.cost += weight_below(weights, path, path_common(path, previous));
+        service.unbatched_cost += weight_below(weights, path, (struct text){0});
+        service.wait += mlap_request_wait(&orphans[taken].entry->request, hub->now);
         entry_queue_add(&queue, orphans[taken].entry);
         previous = path;
     }
-    service_decide(hub, queue.first, MLAP_REASON_RELOAD, cost);
+    service.requests = queue.first;
+    service_decide(hub, &service);
     return taken;
 }
 

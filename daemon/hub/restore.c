@@ -15,6 +15,8 @@ static struct client *owner_of(struct restoring *restoring, struct text name)
         return client_get(restoring->hub, name);
     if (restoring->departed == NULL)
         restoring->departed = client_get(restoring->hub, name);
+    if (restoring->departed != NULL)
+        restoring->departed->is_many = true;
     return restoring->departed;
 }
 

@@ -2,51 +2,40 @@
 
 #include <stdlib.h>
 
-static bool ignores_waiting(const struct hub *hub, const struct entry *entry)
+static bool journal_service(struct hub *hub, struct decided *decided,
+                            const struct mlap_service *service)
 {
-    const struct config *config = hub->setup.config;
+    uint32_t fetched = 0;
 
-    return !entry->lost &&
-           mlap_algorithm_needs_deadlines(
-               config->policies[mlap_node_branch(config->tree, entry->request.node)].algorithm);
-}
-
-static double waiting_cost(const struct hub *hub, struct mlap_request *requests)
-{
-    double cost = 0;
-
-    if (ignores_waiting(hub, entry_of(requests)))
-        return 0;
-    for (const struct mlap_request *request = requests; request != NULL; request = request->next)
-        cost += mlap_request_wait(request, hub->now);
-    return cost;
-}
-
-static bool journal_service(struct hub *hub, struct decided *decided)
-{
     journal_begin_service(hub->journal, &decided->head);
     for (struct mlap_request *request = decided->requests; request; request = request->next) {
         struct served_request names = entry_names(hub, entry_of(request));
+
+        prefetch(request->next);
+        for (; fetched < service->node_count &&
+               (fetched < PREFETCH_DISTANCE ||
+                service->nodes[fetched - PREFETCH_DISTANCE] <= request->node);
+             fetched++)
+            prefetch(node_path(hub_tree(hub), service->nodes[fetched]).bytes);
         journal_add_served(hub->journal, entry_of(request)->serial, &names);
     }
     return journal_end_service(hub->journal);
 }
 
-void service_decide(struct hub *hub, struct mlap_request *requests, enum mlap_reason reason,
-                    double cost)
+void service_decide(struct hub *hub, const struct mlap_service *service)
 {
     struct decided *decided = hub->failure == NULL ? malloc(sizeof(*decided)) : NULL;
 
     if (decided != NULL) {
-        /* The time is the true one, so a late timer shows in it and in the waiting cost. */
-        *decided = (struct decided){.requests = requests,
+        *decided = (struct decided){.requests = service->requests,
                                     .wall_offset = hub->wall_offset,
-                                    .head = {.time = hub_wall(hub, hub->now),
-                                             .reason = reason,
-                                             .cost = cost,
-                                             .wait = waiting_cost(hub, requests)}};
+                                    .unbatched_cost = service->unbatched_cost,
+                                    .head = {.time = hub_wall(hub, service->time),
+                                             .reason = service->reason,
+                                             .cost = service->cost,
+                                             .wait = service->wait}};
     }
-    if (decided == NULL || !journal_service(hub, decided)) {
+    if (decided == NULL || !journal_service(hub, decided, service)) {
         free(decided);
         if (hub->failure == NULL)
             hub_out_of_memory(hub);
@@ -60,9 +49,10 @@ void service_take_due(struct hub *hub, mlap_time until)
 {
     struct mlap_service service;
 
-    while (mlap_scheduler_take(hub->setup.scheduler, until, &service)) {
-        histogram_add(&hub->stats.lateness, hub->now - service.time, SHORT_TIME_UNIT);
-        service_decide(hub, service.requests, service.reason, service.cost);
+    /* A service carries the true time, so a late timer shows in it and in its waiting cost. */
+    while (mlap_scheduler_take_at(hub->setup.scheduler, until, hub->now, &service)) {
+        histogram_add(&hub->stats.lateness, service.time - service.due, SHORT_TIME_UNIT);
+        service_decide(hub, &service);
     }
 }
 
@@ -96,7 +86,7 @@ static void flush_node(struct hub *hub, uint32_t node, enum mlap_reason reason)
     struct mlap_service service;
 
     if (mlap_scheduler_flush(hub->setup.scheduler, node, hub->now, reason, &service))
-        service_decide(hub, service.requests, service.reason, service.cost);
+        service_decide(hub, &service);
 }
 
 void service_flush(struct hub *hub, uint32_t node, enum mlap_reason reason)

@@ -13,7 +13,6 @@ void service_take_due(struct hub *hub, mlap_time until);
 void service_flush(struct hub *hub, uint32_t node, enum mlap_reason reason);
 
 /* Journals a service of these entries, which delivery then owns. */
-void service_decide(struct hub *hub, struct mlap_request *requests, enum mlap_reason reason,
-                    double cost);
+void service_decide(struct hub *hub, const struct mlap_service *service);
 
 #endif

@@ -12,17 +12,21 @@
 #define HUB_STATE_H
 
 #include "core/heap.h"
+#include "core/lookahead.h"
 #include "format/id_lines.h"
+#include "format/protocol.h"
 #include "format/value.h"
 #include "hub/entry.h"
 #include "hub/list.h"
 #include "hub/session.h"
+#include "hub/slabs.h"
 #include "hub/stats.h"
 #include "hub/table.h"
 
 /* Whoever requests belong to: a name, or a connection that gave none. */
 struct client {
-    struct link link;
+    uint32_t number;
+    bool is_many;            /* It stands for all the nameless connections from before a restart. */
     struct session *session; /* NULL while it is away. */
     struct table entries;    /* By id, from admission to acknowledgement. */
     uint64_t bytes;
@@ -30,6 +34,23 @@ struct client {
     uint32_t name_hash;
     uint8_t name_length; /* 0 if it has none. */
     char name[];
+};
+
+union client_slot {
+    struct client *client;
+    uintptr_t vacancy; /* Odd: the next vacant number x 2 + 1. */
+};
+
+enum { BATCH_MAX = 64 };
+
+/* Requests that are parsed and not yet admitted. Together their cache misses overlap. */
+struct batch {
+    struct command commands[BATCH_MAX];
+    struct node_query nodes[BATCH_MAX];
+    uint32_t hashes[BATCH_MAX];
+    uint32_t count;
+    uint32_t curve_points;
+    struct mlap_point curves[2 * CURVE_POINTS_MAX];
 };
 
 enum pause {
@@ -94,6 +115,7 @@ struct decided {
     struct decided *next;
     struct service_head head;
     mlap_time wall_offset; /* As it was when the journal got the service. */
+    double unbatched_cost;
     struct mlap_request *requests;
 };
 
@@ -110,7 +132,10 @@ struct hub {
     mlap_time now; /* Monotonic. */
     mlap_time wall_offset;
 
-    struct list clients;
+    union client_slot *clients; /* By number. */
+    uint32_t client_count, client_capacity;
+    uint32_t first_vacancy;
+    struct slabs slabs;
     struct table names;
     uint64_t entry_count, entry_bytes;
     struct buffer lost_paths; /* Of entries whose node is not in the tree. */
@@ -130,7 +155,7 @@ struct hub {
 
     struct buffer ack_head;
     struct service_writer writer;
-    struct mlap_point curve[CURVE_POINTS_MAX];
+    struct batch batch;
 };
 
 static inline const struct config_limits *hub_limits(const struct hub *hub)
@@ -141,6 +166,11 @@ static inline const struct config_limits *hub_limits(const struct hub *hub)
 static inline const struct mlap_tree *hub_tree(const struct hub *hub)
 {
     return hub->setup.config->tree;
+}
+
+static inline struct client *entry_client(const struct hub *hub, const struct entry *entry)
+{
+    return hub->clients[entry->client].client;
 }
 
 static inline mlap_time hub_wall(const struct hub *hub, mlap_time monotonic)

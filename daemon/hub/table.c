@@ -2,15 +2,14 @@
 
 #include <stdlib.h>
 
-enum { FIRST_CAPACITY = 16, CAPACITY_MAX = 1 << 30 };
+enum { FIRST_CAPACITY = 16, LARGE_CAPACITY = 1 << 15, CAPACITY_MAX = 1 << 30 };
 
 static void place_item(struct table *table, uint32_t hash, void *item)
 {
-    uint32_t mask = table->capacity - 1;
-    uint32_t i = hash & mask;
+    uint32_t i = table_home(table, hash);
 
     while (table->hashes[i] != 0)
-        i = (i + 1) & mask;
+        i = table_after(table, i);
     table->hashes[i] = hash;
     table->items[i] = item;
     table->count++;
@@ -33,26 +32,40 @@ static bool resize(struct table *table, uint32_t capacity)
     return true;
 }
 
+/* A small table stays sparse, for speed. A large one takes 15 to 23 bytes for each item. */
+static bool make_room(struct table *table)
+{
+    uint32_t capacity = table->capacity;
+
+    if (capacity < LARGE_CAPACITY)
+        return table->count < capacity / 2 ||
+               resize(table, capacity > 0 ? capacity * 2 : FIRST_CAPACITY);
+    return table->count < capacity / 5 * 4 ||
+           (capacity < CAPACITY_MAX && resize(table, capacity + capacity / 2));
+}
+
 bool table_add(struct table *table, uint32_t hash, void *item)
 {
-    if (table->count >= table->capacity / 4 * 3 &&
-        (table->capacity == CAPACITY_MAX ||
-         !resize(table, table->capacity > 0 ? table->capacity * 2 : FIRST_CAPACITY)))
+    if (!make_room(table))
         return false;
     place_item(table, hash, item);
     return true;
 }
 
+static uint32_t steps(const struct table *table, uint32_t from, uint32_t to)
+{
+    return to >= from ? to - from : to + table->capacity - from;
+}
+
 void table_remove(struct table *table, uint32_t hash, const void *item)
 {
-    uint32_t mask = table->capacity - 1;
-    uint32_t hole = hash & mask;
+    uint32_t hole = table_home(table, hash);
 
     while (table->hashes[hole] != hash || table->items[hole] != item)
-        hole = (hole + 1) & mask;
+        hole = table_after(table, hole);
     /* Pull back each later item whose search would otherwise stop at the hole. */
-    for (uint32_t i = (hole + 1) & mask; table->hashes[i] != 0; i = (i + 1) & mask) {
-        if (((i - table->hashes[i]) & mask) >= ((i - hole) & mask)) {
+    for (uint32_t i = table_after(table, hole); table->hashes[i] != 0; i = table_after(table, i)) {
+        if (steps(table, table_home(table, table->hashes[i]), i) >= steps(table, hole, i)) {
             table->hashes[hole] = table->hashes[i];
             table->items[hole] = table->items[i];
             hole = i;

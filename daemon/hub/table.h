@@ -5,6 +5,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "core/cache.h"
 #include "format/text.h"
 
 struct table {
@@ -17,17 +18,34 @@ struct table {
 /* A hash as the table takes it: never 0. */
 static inline uint32_t table_hash(uint64_t hash)
 {
-    return (uint32_t)hash | UINT32_C(1) << 31;
+    return (uint32_t)hash | 1;
+}
+
+/* The capacity is no power of two, so that a large table can grow by less than doubling. */
+static inline uint32_t table_home(const struct table *table, uint32_t hash)
+{
+    return (uint32_t)((uint64_t)hash * table->capacity >> 32);
+}
+
+static inline uint32_t table_after(const struct table *table, uint32_t place)
+{
+    return place + 1 < table->capacity ? place + 1 : 0;
+}
+
+static inline void table_prefetch(const struct table *table, uint32_t hash)
+{
+    if (table->capacity > 0) {
+        prefetch(&table->hashes[table_home(table, hash)]);
+        prefetch(&table->items[table_home(table, hash)]);
+    }
 }
 
 static inline void *table_find(const struct table *table, uint32_t hash, struct text key,
                                struct text (*key_of_item)(const void *item))
 {
-    uint32_t mask = table->capacity - 1;
-
     if (table->count == 0)
         return NULL;
-    for (uint32_t i = hash & mask; table->hashes[i] != 0; i = (i + 1) & mask) {
+    for (uint32_t i = table_home(table, hash); table->hashes[i] != 0; i = table_after(table, i)) {
         if (table->hashes[i] == hash && text_equal(key_of_item(table->items[i]), key))
             return table->items[i];
     }

@@ -153,9 +153,10 @@ bool socket_address_of(const struct sockaddr_storage *raw, struct address *addre
         memcpy(address->name, local->sun_path, sizeof(local->sun_path));
         return true;
     }
-    address->port =
-        ntohs(raw->ss_family == AF_INET ? ((const struct sockaddr_in *)raw)->sin_port
-                                        : ((const struct sockaddr_in6 *)raw)->sin6_port);
+    struct sockaddr_in network; /* IPv6 has its port in the same place. */
+
+    memcpy(&network, raw, sizeof(network));
+    address->port = ntohs(network.sin_port);
     return getnameinfo((const struct sockaddr *)raw, sizeof(*raw), address->name,
                        sizeof(address->name), NULL, 0, NI_NUMERICHOST) == 0;
 }

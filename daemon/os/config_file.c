@@ -69,7 +69,7 @@ int secret_file_read(const char *path, struct buffer *secret)
     int error = read_file(path, CHUNK_BYTES, secret);
     struct text text = trim_secret(buffer_text(secret));
 
-    if (text.length > 0)
+    if (secret->bytes != NULL)
         memmove(secret->bytes, text.bytes, text.length);
     secret->length = text.length;
     if (error != 0 || !buffer_reserve(secret, 1))

@@ -1,5 +1,6 @@
 #include "format/protocol.h"
 
+#include "format/bytes.h"
 #include "format/escape.h"
 #include "format/value.h"
 
@@ -8,6 +9,7 @@ struct parser {
     struct curve_space curve;
     struct command *command;
     struct refusal *refusal;
+    bool has_tabs; /* Or may have. */
     unsigned seen; /* A bit for each key. */
 };
 
@@ -34,16 +36,19 @@ static bool is_blank(char byte)
     return byte == ' ' || byte == '\t';
 }
 
-static struct text next_word(struct text *rest)
+static inline struct text next_word(struct text *rest, bool has_tabs)
 {
     const char *start = rest->bytes;
     const char *limit = start + rest->length;
 
     while (start < limit && is_blank(*start))
         start++;
-    const char *end = start;
-    while (end < limit && !is_blank(*end))
-        end++;
+    const char *end = start < limit ? memchr(start, ' ', (size_t)(limit - start)) : NULL;
+    if (end == NULL)
+        end = limit;
+    const char *tab = has_tabs ? memchr(start, '\t', (size_t)(end - start)) : NULL;
+    if (tab != NULL)
+        end = tab;
     *rest = (struct text){end, (size_t)(limit - end)};
     return (struct text){start, (size_t)(end - start)};
 }
@@ -54,13 +59,18 @@ static struct text without_bom(struct text line)
                                                                           : line;
 }
 
+static uint64_t any_equals_sign(uint64_t word)
+{
+    return any_equal(word, '=');
+}
+
 /* Takes the next word, unless there is none or it is a KEY=VALUE. */
 static struct text next_operand(struct parser *parser)
 {
     struct text rest = parser->rest;
-    struct text word = next_word(&rest);
+    struct text word = next_word(&rest, parser->has_tabs);
 
-    if (word.length == 0 || memchr(word.bytes, '=', word.length) != NULL)
+    if (word.length == 0 || text_has_any(word, any_equals_sign))
         return (struct text){0};
     parser->rest = rest;
     return word;
@@ -132,7 +142,7 @@ static bool refuse_word(const struct parser *parser, struct text word, const cha
 
 static bool parse_keys(struct parser *parser, unsigned allowed, const char *usage)
 {
-    for (struct text word; (word = next_word(&parser->rest)).length > 0;) {
+    for (struct text word; (word = next_word(&parser->rest, parser->has_tabs)).length > 0;) {
         const char *equals = memchr(word.bytes, '=', word.length);
         struct text name = {word.bytes, equals != NULL ? (size_t)(equals - word.bytes) : 0};
         enum key key = find_key(name, allowed);
@@ -158,7 +168,7 @@ static bool parse_request(struct parser *parser)
 {
     static const char usage[] =
         "REQ ID NODE [at=TIME] [rate=R] [within=DURATION] [by=TIME] [curve=CURVE] [data=TEXT]";
-    struct text id = next_word(&parser->rest);
+    struct text id = next_word(&parser->rest, parser->has_tabs);
 
     if (id.length == 0)
         return refuse(parser->refusal, ERROR_BAD_REQUEST, "the id is missing; write %s", usage);
@@ -230,28 +240,29 @@ struct text protocol_peek_id(struct text start)
 {
     struct text rest = without_bom(start);
 
-    if (!text_is_word(next_word(&rest), "REQ"))
+    if (!text_is_word(next_word(&rest, true), "REQ"))
         return (struct text){0};
-    struct text id = next_word(&rest);
+    struct text id = next_word(&rest, true);
     return rest.length > 0 && check_id(id) == NULL ? id : (struct text){0};
 }
 
 bool protocol_parse(struct text line, struct curve_space curve, struct command *command,
                     struct refusal *refusal)
 {
-    struct parser parser = {without_bom(line), curve, command, refusal, 0};
+    bool unusual = text_has_any(line, any_unprintable);
+    struct parser parser = {without_bom(line), curve, command, refusal, unusual, 0};
 
     *command = (struct command){.verb = VERB_NONE};
-    if (memchr(line.bytes, '\0', line.length) != NULL || !text_is_utf8(line)) {
+    if (unusual && (memchr(line.bytes, '\0', line.length) != NULL || !text_is_utf8(line))) {
         command->id = protocol_peek_id(line);
         return refuse(refusal, ERROR_BAD_LINE,
                       "the line is not UTF-8 text, or holds a NUL; send binary data as base64");
     }
 
-    struct text word = next_word(&parser.rest);
+    struct text word = next_word(&parser.rest, parser.has_tabs);
     if (word.length == 0)
         return true;
-    if (text_is_word(word, "REQ")) {
+    if (text_equal(word, text_of("REQ")) || text_is_word(word, "REQ")) {
         command->verb = VERB_REQ;
         return parse_request(&parser);
     }

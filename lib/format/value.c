@@ -1,18 +1,22 @@
 #include "format/value.h"
 
+#include "format/bytes.h"
 #include "format/date.h"
 #include "format/decimal.h"
 #include "format/units.h"
+
+static uint64_t any_unfit_for_id(uint64_t word)
+{
+    return any_unprintable(word) | any_equal(word, ' ') | any_equal(word, ',') |
+           any_equal(word, '=');
+}
 
 const char *check_id(struct text text)
 {
     if (text.length == 0 || text.length > ID_BYTES_MAX)
         return "it must be 1 to 64 characters long";
-    for (size_t i = 0; i < text.length; i++) {
-        unsigned char byte = (unsigned char)text.bytes[i];
-        if (byte <= ' ' || byte > '~' || byte == ',' || byte == '=')
-            return "it must be printable ASCII without space, comma or equals sign";
-    }
+    if (text_has_any(text, any_unfit_for_id))
+        return "it must be printable ASCII without space, comma or equals sign";
     return NULL;
 }
 

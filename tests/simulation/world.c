@@ -228,7 +228,7 @@ static void check_nothing_is_left(struct world *world)
     wire_close(world->witness);
     assert_int_equal(mlap_scheduler_pending(hub->setup.scheduler), 0);
     assert_int_equal(hub->entry_count + hub->entry_bytes + hub->lost_paths.length, 0);
-    assert_int_equal(hub->clients.count + hub->names.count + hub->queued_bytes, 0);
+    assert_int_equal(hub->client_count + hub->names.count + hub->queued_bytes, 0);
     assert_int_equal(hub->all.count + hub->open_sessions + hub->control_sessions, 0);
 }
 
