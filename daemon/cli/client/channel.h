@@ -10,12 +10,15 @@
 /* The first flags of a command that uses a channel. */
 enum { FLAG_NAME = TARGET_FLAG_COUNT, FLAG_TOKEN_FILE, FLAG_RETRY, CHANNEL_FLAG_COUNT };
 
-#define CHANNEL_FLAGS(retry_default)                                                  \
-    TARGET_FLAGS, [FLAG_NAME] = {"name", "NAME", .help = "the client's name"},        \
-                  [FLAG_TOKEN_FILE] = {"token-file", "FILE",                          \
-                                       "read its token here (default: $MLAP_TOKEN)"}, \
-                  [FLAG_RETRY] = {"retry", "DURATION",                                \
-                                  "how long to try again (default: " retry_default ")"}
+// clang-format off
+#define CHANNEL_FLAGS(retry_default) \
+    TARGET_FLAGS, \
+    [FLAG_NAME] = {"name", "NAME", .help = "the client's name"}, \
+    [FLAG_TOKEN_FILE] = {"token-file", "FILE", \
+                         .help = "read its token here (default: $MLAP_TOKEN)"}, \
+    [FLAG_RETRY] = {"retry", "DURATION", \
+                    .help = "how long to try again (default: " retry_default ")"}
+// clang-format on
 
 struct channel {
     struct target target;
