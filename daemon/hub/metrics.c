@@ -79,8 +79,11 @@ static void write_requests(const struct hub *hub, struct buffer *out)
         labelled(out, "refusals_total", "code", error_code_name((enum error_code)code),
                  stats->refusals[code]);
     gauge(out, "pending_requests", (double)hub->entry_count, "Requests not yet served.");
-    gauge(out, "pending_requests_limit", (double)hub_limits(hub)->pending, "limits.pending.");
+    gauge(out, "pending_requests_limit", (double)hub_limits(hub)->pending,
+          "The config's limits.pending.");
     gauge(out, "pending_bytes", (double)hub->entry_bytes, "Size of the pending requests.");
+    gauge(out, "pending_bytes_limit", (double)hub_limits(hub)->pending_bytes,
+          "The config's limits.pending_bytes.");
     distribution(out, "request_wait_seconds", &stats->wait_time, LONG_TIME_UNIT, MLAP_SECOND,
                  "Time from a request's at to its service.");
     counter(out, "missed_deadlines_total", (double)stats->missed_deadlines,

@@ -5,14 +5,6 @@
 #include "net/listener.h"
 #include "net/systemd.h"
 
-static bool has_option(int descriptor, int option, int expected)
-{
-    int value = 0;
-    socklen_t length = sizeof(value);
-
-    return getsockopt(descriptor, SOL_SOCKET, option, &value, &length) == 0 && value == expected;
-}
-
 /* Reads the next of the names that FileDescriptorName= gave. */
 static enum purpose next_purpose(const char **names)
 {
@@ -29,17 +21,21 @@ static bool inherit(struct server *server, int descriptor, enum purpose purpose,
 {
     struct address address;
 
-    if (!has_option(descriptor, SO_TYPE, SOCK_STREAM) ||
-        !has_option(descriptor, SO_ACCEPTCONN, 1) || !socket_own_address(descriptor, &address)) {
+    if (!socket_has_option(descriptor, SOL_SOCKET, SO_TYPE, SOCK_STREAM) ||
+        !socket_has_option(descriptor, SOL_SOCKET, SO_ACCEPTCONN, 1) ||
+        !socket_own_address(descriptor, &address)) {
         buffer_printf(errors,
                       "inherited descriptor %d is not a listening stream socket; use ListenStream= "
                       "with Accept=no\n",
                       descriptor);
         return false;
     }
-    if (purpose == FOR_OPERATORS && (address.kind != ADDRESS_UNIX || address.name[0] == '\0')) {
-        buffer_add_string(errors,
-                          "the inherited control socket must be a Unix socket with a path\n");
+    /* Unix clients need no token, because the file's mode says who may connect. */
+    if (address.kind == ADDRESS_UNIX && address.name[0] == '\0') {
+        buffer_printf(errors,
+                      "inherited descriptor %d is an abstract socket, which any user could "
+                      "connect to; give ListenStream= a path\n",
+                      descriptor);
         return false;
     }
     struct listener *listener = listener_new(server, &address, descriptor, errors);

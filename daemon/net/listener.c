@@ -43,6 +43,16 @@ static bool is_same_file(const char *path, const char *other)
            a.st_ino == b.st_ino;
 }
 
+/* systemd's `ListenStream=PORT` is one socket on [::] that takes IPv4 as well. */
+static bool wildcard_covers(const struct listener *listener, const struct address *address)
+{
+    bool ipv6 = strchr(address->name, ':') != NULL;
+
+    if (strcmp(listener->address.name, "::") == 0)
+        return ipv6 || socket_has_option(listener->descriptor, IPPROTO_IPV6, IPV6_V6ONLY, 0);
+    return !ipv6 && strcmp(listener->address.name, "0.0.0.0") == 0;
+}
+
 bool listener_serves(const struct listener *listener, const struct address *address)
 {
     const struct address *own = &listener->address;
@@ -54,7 +64,7 @@ bool listener_serves(const struct listener *listener, const struct address *addr
     if (own->kind == ADDRESS_UNIX)
         return is_same_file(own->name, address->name) &&
                (listener->inherited || socket_file_inode(own) == listener->inode);
-    if (listener->inherited && (strcmp(own->name, "::") == 0 || strcmp(own->name, "0.0.0.0") == 0))
+    if (listener->inherited && wildcard_covers(listener, address))
         return true;
     /* Each listing of port 0 is a socket of its own. */
     return strcmp(own->name, address->name) == 0 && (own->port != 0 || !listener->wanted);

@@ -1,5 +1,7 @@
 #include "net/listeners.h"
 
+#include <sys/stat.h>
+
 #include "net/listener.h"
 #include "net/server.h"
 
@@ -86,23 +88,25 @@ struct wish {
     bool granted;
 };
 
-static bool inherits_clients(const struct server *server)
+static bool inherits_clients(const struct server *server, const struct config *config)
 {
-    const struct listener *listener = server->listeners;
-
-    while (listener != NULL && !(listener->inherited && listener->named_purpose == FOR_CLIENTS))
-        listener = listener->next;
-    return listener != NULL;
+    for (const struct listener *listener = server->listeners; listener; listener = listener->next) {
+        if (listener->inherited && listener->named_purpose == FOR_CLIENTS &&
+            !(config->has_control && listener_serves(listener, &config->control)) &&
+            !(config->has_metrics && listener_serves(listener, &config->metrics)))
+            return true;
+    }
+    return false;
 }
 
 /* Inherited sockets take the place of the default address. */
 static size_t list_wishes(const struct server *server, const struct config *config,
                           struct wish *wishes)
 {
+    bool listed = config->has_listen || !inherits_clients(server, config);
     size_t count = 0;
 
-    for (; count < config->listener_count && (config->has_listen || !inherits_clients(server));
-         count++)
+    for (; listed && count < config->listener_count; count++)
         wishes[count] = (struct wish){config->listeners[count], FOR_CLIENTS, false};
     if (config->has_control)
         wishes[count++] =
@@ -147,6 +151,33 @@ static bool grant_wishes(struct server *server, const struct config *config, str
     return true;
 }
 
+/* The unit chose its address and mode, so the config's checks have not seen them. */
+static bool is_guarded(const struct listener *listener, const struct config *config,
+                       struct buffer *errors)
+{
+    const struct address *address = &listener->address;
+    enum purpose purpose = listener->next_role.purpose;
+    struct stat status;
+
+    if (purpose == FOR_CLIENTS && !config_may_listen(config, address)) {
+        buffer_printf(errors,
+                      "anyone on the network could use the inherited socket on %s; add "
+                      "'clients' with tokens, or set 'allow_anonymous: true'\n",
+                      address->name);
+        return false;
+    }
+    if (purpose == FOR_OPERATORS &&
+        (address->kind != ADDRESS_UNIX ||
+         (stat(address->name, &status) == 0 && (status.st_mode & S_IWOTH) != 0))) {
+        buffer_printf(errors,
+                      "any user could give commands on the inherited control socket %s; give "
+                      "it a path, and SocketMode=0600 or 0660\n",
+                      address->name);
+        return false;
+    }
+    return true;
+}
+
 static bool keep_inherited(struct server *server, const struct config *config,
                            struct buffer *errors)
 {
@@ -155,14 +186,8 @@ static bool keep_inherited(struct server *server, const struct config *config,
             continue;
         if (!listener->wanted)
             keep_listener(listener, (struct role){.purpose = listener->named_purpose}, errors);
-        if (listener->next_role.purpose == FOR_CLIENTS &&
-            !config_may_listen(config, &listener->address)) {
-            buffer_printf(errors,
-                          "anyone on the network could use the inherited socket on %s; add "
-                          "'clients' with tokens, or set 'allow_anonymous: true'\n",
-                          listener->address.name);
+        if (!is_guarded(listener, config, errors))
             return false;
-        }
     }
     return true;
 }

@@ -38,7 +38,11 @@ bool socket_access_of(int mode, const char *group, struct socket_access *access,
 
 int socket_set_access(const char *path, struct socket_access access)
 {
-    if (access.group != (gid_t)-1 && lchown(path, (uid_t)-1, access.group) != 0)
+    struct stat status;
+
+    /* Only a real change of group makes the call, which the systemd unit forbids by default. */
+    if (access.group != (gid_t)-1 && (lstat(path, &status) != 0 || status.st_gid != access.group) &&
+        lchown(path, (uid_t)-1, access.group) != 0)
         return -errno;
     return chmod(path, access.mode) == 0 ? 0 : -errno;
 }
@@ -48,6 +52,14 @@ static void set_option(int descriptor, int level, int option, bool on)
     int value = on;
 
     setsockopt(descriptor, level, option, &value, sizeof(value));
+}
+
+bool socket_has_option(int descriptor, int level, int option, int expected)
+{
+    int value = 0;
+    socklen_t length = sizeof(value);
+
+    return getsockopt(descriptor, level, option, &value, &length) == 0 && value == expected;
 }
 
 void socket_share_port(int descriptor, bool sharing)
@@ -122,7 +134,9 @@ static const char *bind_unix(const char *path, struct socket_access access, int 
     if (status == 0)
         return NULL;
     unlink(path);
-    return status == -EPERM ? "the daemon's user is not in that group" : strerror(-status);
+    return status == -EPERM ? "the daemon's user is not in that group, or its systemd unit lacks "
+                              "SystemCallFilter=@chown"
+                            : strerror(-status);
 }
 
 int socket_listen(const struct address *address, struct socket_access access, bool sharing,

@@ -36,4 +36,6 @@ bool socket_address_of(const struct sockaddr_storage *raw, struct address *addre
 /* Where the descriptor is bound. */
 bool socket_own_address(int descriptor, struct address *address);
 
+bool socket_has_option(int descriptor, int level, int option, int expected);
+
 #endif
