@@ -48,8 +48,12 @@ function(optional_library name package)
   endif()
 endfunction()
 
+include(GNUInstallDirs)
 add_subdirectory(lib)
 add_subdirectory(daemon)
+add_subdirectory(docs/man)
+include(systemd/package/install.cmake)
+include(systemd/package/deb.cmake)
 
 if(CMOCKA_FOUND)
   enable_testing()

@@ -8,3 +8,5 @@ file(GLOB format_sources CONFIGURE_DEPENDS format/*.c format/*/*.c)
 add_library(mlap_format STATIC ${format_sources})
 target_include_directories(mlap_format PUBLIC .)
 target_link_libraries(mlap_format PUBLIC mlap PRIVATE PkgConfig::LIBYAML)
+
+include(export.cmake)
