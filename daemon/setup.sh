@@ -6,9 +6,15 @@ cd "$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")/.." || exit
 
 cores=$(nproc)
 
-build_packages=(gcc libc6-dev make cmake pkg-config libuv1-dev libyaml-dev)
+# Installed where that can be done. The build, or the tests, go on without them.
+optional_libraries=(libsystemd-dev)
+optional_tools=(strace)
+
+build_packages=(gcc libc6-dev make cmake pkg-config libuv1-dev libyaml-dev "${optional_libraries[@]}")
 # shellcheck disable=SC2034 # Read by the scripts that source this one.
-test_packages=("${build_packages[@]}" libcmocka-dev python3)
+test_packages=("${build_packages[@]}" libcmocka-dev python3 "${optional_tools[@]}")
+# Installing these would start a service, so they are only unpacked, into build/tools.
+test_servers=(prometheus)
 
 say() {
     printf '%s\n' "$@" >&2
@@ -28,6 +34,11 @@ is_usable() {
     libuv1-dev) pkg-config --exists libuv ;;
     libyaml-dev) pkg-config --exists yaml-0.1 ;;
     libcmocka-dev) pkg-config --exists cmocka ;;
+    libsystemd-dev) pkg-config --exists libsystemd ;;
+    systemd) systemd-analyze --version ;;
+    dpkg-dev) dpkg-shlibdeps --version ;;
+    groff-base) groff --version ;;
+    iproute2) ip -V ;;
     python3) python3 -c 'import sys, unittest; sys.exit(sys.version_info < (3, 9))' ;;
     libclang-rt-dev) compgen -G "$(clang -print-runtime-dir)/libclang_rt.fuzzer*" ;;
     *) "$1" --version ;;
@@ -58,7 +69,7 @@ apt_install() {
 }
 
 # Takes Debian package names. Needs no root and no network if nothing is missing.
-install_missing() {
+install_required() {
     local missing
     mapfile -t missing < <(list_missing "$@")
     ((${#missing[@]} > 0)) || return 0
@@ -70,6 +81,51 @@ install_missing() {
 
     mapfile -t missing < <(list_missing "$@")
     ((${#missing[@]} == 0)) || die "Installed, but too old or not usable: ${missing[*]}"
+}
+
+# Never fails, and never asks for a password.
+install_optional() {
+    local missing
+    mapfile -t missing < <(list_missing "$@")
+    ((${#missing[@]} > 0)) || return 0
+
+    if ((EUID == 0)) || sudo -n true 2>/dev/null; then
+        (install_required "${missing[@]}") && return
+    fi
+    say "Going on without ${missing[*]}."
+}
+
+install_missing() {
+    local package required=() optional=()
+
+    for package in "$@"; do
+        if [[ " ${optional_libraries[*]} ${optional_tools[*]} " == *" $package "* ]]; then
+            optional+=("$package")
+        else
+            required+=("$package")
+        fi
+    done
+    install_required "${required[@]}"
+    install_optional "${optional[@]}"
+}
+
+# Takes a package whose program has the same name. Needs no root.
+unpack() (
+    local PATH=$PWD/build/tools/usr/bin:$PWD/build/tools/usr/sbin:$PATH
+
+    command -v "$1" >/dev/null && exit
+    mkdir -p build/tools && cd build/tools || exit
+    say "Unpacking $1 into build/tools"
+    apt-get -q download "$1" >&2 && dpkg-deb --extract "$1"_*.deb . && rm "$1"_*.deb
+)
+
+unpack_test_servers() {
+    local package status=0
+
+    for package in "${test_servers[@]}"; do
+        unpack "$package" || status=1
+    done
+    return "$status"
 }
 
 # configure FOLDER [CMAKE-OPTION...]: optimised, unless the options say otherwise.

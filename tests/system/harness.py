@@ -151,7 +151,7 @@ class Client:
 class Daemon:
     """A running mlapd. `log` holds the lines of its standard error so far."""
 
-    def __init__(self, config_path, **popen_options):
+    def __init__(self, config_path, command=(MLAPD,), **popen_options):
         self.config_path = config_path
         self.log = []
         self._log_changed = threading.Condition()
@@ -159,7 +159,7 @@ class Daemon:
         self._clients = []
         self._reaped = False
         self.process = subprocess.Popen(
-            [MLAPD, "-c", config_path], stdin=subprocess.DEVNULL, stderr=subprocess.PIPE,
+            [*command, "-c", config_path], stdin=subprocess.DEVNULL, stderr=subprocess.PIPE,
             encoding="utf-8", errors="replace", **popen_options)
         self._log_reader = threading.Thread(target=self._read_log, daemon=True)
         self._log_reader.start()
@@ -283,7 +283,12 @@ class TestCase(unittest.TestCase):
         config = textwrap.dedent(config)
         if not re.search(r"^listen:", config, re.MULTILINE):
             config += '\nlisten: ["tcp://127.0.0.1:0"]\n'
-        daemon = Daemon(self.write(name, config), cwd=self.folder, **popen_options)
+        return self.launch(self.write(name, config), **popen_options)
+
+    def launch(self, config_path, ready=True, **options):
+        """Starts a daemon on a config file as it is. `command` may wrap or replace mlapd."""
+        daemon = Daemon(config_path, cwd=self.folder, **options)
         self.addCleanup(daemon.close)
-        daemon.wait_for_log(r"\bready\b")
+        if ready:
+            daemon.wait_for_log(r"\bready\b")
         return daemon
