@@ -3,12 +3,13 @@
 #include <inttypes.h>
 #include <stdio.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include "check.h"
 
-enum { EVENTS_MAX = 128, HANG_SECONDS = 120 };
+enum { EVENTS_MAX = 128, CPU_SECONDS_MAX = 120 };
 
 struct event {
     char name[56];
@@ -71,7 +72,7 @@ void run_isolated(void (*run)(uint64_t seed), uint64_t seed)
     pid_t child = fork();
     if (child == 0) {
         setenv("CMOCKA_TEST_ABORT", "1", 1);
-        alarm(HANG_SECONDS);
+        setrlimit(RLIMIT_CPU, &(struct rlimit){CPU_SECONDS_MAX, CPU_SECONDS_MAX});
         run(seed);
         exit(EXIT_SUCCESS);
     }

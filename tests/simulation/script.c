@@ -5,9 +5,11 @@
 
 #include "fake_store.h"
 
+enum { WIRES_MAX = 2 * DESCRIPTORS };
+
 struct script {
     struct driver driver; /* First. */
-    struct wire *wires[2 * DESCRIPTORS];
+    struct wire *wires[WIRES_MAX];
     size_t wire_count;
 };
 
@@ -72,7 +74,7 @@ struct wire *dial(struct driver *driver, enum session_kind kind)
     struct script *script = (struct script *)driver;
     struct wire *wire = wire_open(driver, kind);
 
-    CHECK(script->wire_count < COUNT(script->wires), "too many wires");
+    CHECK(script->wire_count < WIRES_MAX, "too many wires");
     script->wires[script->wire_count++] = wire;
     driver_settle(driver);
     return wire;

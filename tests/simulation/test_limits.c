@@ -87,7 +87,7 @@ static void descriptors_limit_connections_and_refusals(void **state)
         hear_only(dial(driver, SESSION_REMOTE), "");
     do
         refused[count] = wire_open(driver, SESSION_REMOTE);
-    while (refused[count++]->session != NULL && count < COUNT(refused));
+    while (refused[count++]->session != NULL && count < DESCRIPTORS);
     assert_null(refused[count - 1]->session);
     driver_settle(driver);
     hear_last(refused[0], "ERR too-many-connections - *");
