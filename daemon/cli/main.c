@@ -18,6 +18,7 @@
     X(reload) \
     X(flush) \
     X(journal) \
+    X(bench) \
     /* end */
 // clang-format on
 

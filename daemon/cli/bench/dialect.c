@@ -1,5 +1,6 @@
 /* mlapd's protocol, for the load generator: REQ lines and a PING make a round. */
 #include "cli/bench/load.h"
+#include "format/value.h"
 
 static void write_request(const struct load_plan *plan, struct text id, struct text node,
                           struct buffer *out)
@@ -36,12 +37,21 @@ static uint64_t count_ids(struct text line)
     return count;
 }
 
+static void take_ack(struct text rest, struct load_replies *replies)
+{
+    uint64_t service = 0;
+
+    if (parse_count(next_word(&rest), &service) == NULL && service != replies->last_service)
+        replies->batches++;
+    replies->last_service = service;
+    replies->acknowledged += count_ids(rest);
+}
+
 static bool read_reply(const struct load_plan *plan, struct text line, struct load_replies *replies)
 {
     (void)plan;
     if (starts_with(line, "ACK ")) {
-        replies->acknowledged += count_ids(line);
-        replies->batches++;
+        take_ack(text_after(line, strlen("ACK ")), replies);
     } else if (starts_with(line, "PONG")) {
         replies->rounds++;
     } else if (starts_with(line, "ERR ")) {

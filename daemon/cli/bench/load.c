@@ -10,7 +10,7 @@
 
 enum { ID_DIGITS = 8, LOOKAHEAD = 16 };
 
-#define PROGRESS_INTERVAL (MLAP_SECOND / 10)
+#define REPORT_INTERVAL (MLAP_SECOND / 10)
 
 struct lane {
     struct load_replies replies;
@@ -23,11 +23,14 @@ struct run {
     struct lane *lanes;
     struct pollfd *waits;
     uint64_t sent;
+    uint64_t rounds_sent;
     mlap_time started, now, last_heard, next_progress;
 };
 
 static const struct text *node_of(const struct load_plan *plan, uint64_t request)
 {
+    if (plan->in_order)
+        return &plan->nodes[request % plan->node_count];
     return &plan->nodes[(mix(plan->seed + request) >> 32) * plan->node_count >> 32];
 }
 
@@ -70,6 +73,7 @@ static bool send_round(struct run *run, uint32_t i)
     write_round(run, &run->plan->connections[i].out);
     connection_exchange(&run->plan->connections[i], 0);
     lane->rounds_sent++;
+    run->rounds_sent++;
     run->last_heard = run->now;
     return false;
 }
@@ -93,8 +97,9 @@ static const char *receive(struct run *run, uint32_t i)
     return NULL;
 }
 
-static uint64_t count_answers(struct run *run)
+static void tally(struct run *run)
 {
+    struct load_result *result = run->result;
     struct load_replies total = {0};
 
     for (uint32_t i = 0; i < run->plan->connection_count; i++) {
@@ -103,8 +108,26 @@ static uint64_t count_answers(struct run *run)
         total.refused += run->lanes[i].replies.refused;
         total.batches += run->lanes[i].replies.batches;
     }
-    run->result->replies = total;
-    return total.acknowledged + total.refused;
+    result->elapsed = clock_monotonic() - run->started;
+    if (total.rounds > result->replies.rounds)
+        result->taking = result->elapsed;
+    result->replies = total;
+    result->sent = run->sent;
+}
+
+static bool round_is_open(const struct run *run)
+{
+    return run->result->replies.rounds < run->rounds_sent;
+}
+
+static bool is_finished(const struct run *run)
+{
+    const struct load_replies *replies = &run->result->replies;
+
+    if (run->sent < run->plan->requests)
+        return false;
+    return replies->acknowledged + replies->refused >= run->sent ||
+           (run->plan->until_taken && !round_is_open(run));
 }
 
 static const char *take_turn(struct run *run)
@@ -112,7 +135,10 @@ static const char *take_turn(struct run *run)
     const struct load_plan *plan = run->plan;
     mlap_time wake = run->next_progress;
 
-    for (uint32_t i = 0; i < plan->connection_count; i++) {
+    /* Under a pace most lanes are free, and the first must not get every round. */
+    for (uint64_t first = run->rounds_sent, k = 0; k < plan->connection_count; k++) {
+        uint32_t i = (uint32_t)((first + k) % plan->connection_count);
+
         if (send_round(run, i))
             wake = time_min(wake, next_round_time(run));
         run->waits[i] = connection_pollfd(&plan->connections[i]);
@@ -127,7 +153,9 @@ static const char *take_turn(struct run *run)
         if (problem != NULL)
             return problem;
     }
-    return run->now - run->last_heard > plan->patience ? "the server has gone silent" : NULL;
+    if (round_is_open(run) && run->now - run->last_heard > plan->patience)
+        return "the server has gone silent";
+    return NULL;
 }
 
 const char *load_run(const struct load_plan *plan, struct load_result *result)
@@ -140,17 +168,16 @@ const char *load_run(const struct load_plan *plan, struct load_result *result)
 
     *result = (struct load_result){0};
     run.started = run.now = run.last_heard = run.next_progress = clock_monotonic();
-    for (uint64_t answered = 0; problem == NULL && answered < plan->requests;) {
+    while (problem == NULL && !is_finished(&run)) {
         if (run.now >= run.next_progress) {
-            run.next_progress = run.now + PROGRESS_INTERVAL;
-            if (plan->progress != NULL && !plan->progress(plan->context, answered))
+            run.next_progress = run.now + REPORT_INTERVAL;
+            if (plan->progress != NULL && !plan->progress(plan, result))
                 problem = "it was stopped";
         }
         if (problem == NULL)
             problem = take_turn(&run);
-        answered = count_answers(&run);
+        tally(&run);
     }
-    result->elapsed = clock_monotonic() - run.started;
     free(run.lanes);
     free(run.waits);
     return problem;
