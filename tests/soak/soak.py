@@ -15,7 +15,7 @@ from load import STEP_S, Load
 ROWS = 20
 MIB = 1024 * 1024
 
-# The first third of a run is warm-up. This is how far the last third's peak may exceed the second's.
+# After a third of the run for warm-up, the last third's peak may exceed the second's by this share.
 GROWTH_ALLOWED = {"memory MiB": 0.05, "descriptors": 0.002, "disk MiB": 0.10}
 COUNTS = ["connections", "pending", "requests", "services", "reloads"]
 

@@ -82,14 +82,14 @@ class TestCase(harness.TestCase):
         self.settings.update(changes)
         return write_config(self.folder / "mlapd.yaml", self.settings)
 
-    def launch(self, **changes):
+    def spawn(self, **changes):
         """Like start(), without waiting for the outcome."""
         self.daemon = harness.Daemon(self.configure(**changes), cwd=self.folder,
                                      **self.popen_options)
         self.addCleanup(self.daemon.close)
 
     def start(self, **changes):
-        self.launch(**changes)
+        self.spawn(**changes)
         self.daemon.wait_for_log(r"\bready\b")
 
     def kill(self):

@@ -111,7 +111,7 @@ class Downtime(faults.TestCase):
         self.submit(self.hello("pump"), "r1 site")
         self.kill()
         with self.hanging("pread") as stuck:
-            self.launch()
+            self.spawn()
             stuck()
             self.daemon.process.send_signal(signal.SIGHUP)
         self.daemon.wait_for_log("reloaded")

@@ -95,7 +95,7 @@ class Kill(operated.TestCase):
             client.result()
 
     def kill_while_starting(self):
-        self.launch()
+        self.spawn()
         time.sleep(random.uniform(0, 0.01))
         self.kill()
 

@@ -88,7 +88,7 @@ class Listeners(faults.TestCase):
         self.popen_options["umask"] = 0
         group = 12345 if os.geteuid() == 0 else max([os.getegid(), *os.getgroups()])
         with self.hanging("listen") as stuck:
-            self.launch(listen=[unix("s.sock", mode="0620", group=group)])
+            self.spawn(listen=[unix("s.sock", mode="0620", group=group)])
             stuck()
             self.assertEqual(self.mode_of("s.sock"), 0o620)
             self.assertEqual((self.folder / "s.sock").stat().st_gid, group)
