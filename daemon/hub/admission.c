@@ -8,6 +8,7 @@
 #include "hub/access.h"
 #include "hub/commands.h"
 #include "hub/commit.h"
+#include "hub/move.h"
 #include "hub/output.h"
 #include "os/log.h"
 
@@ -113,8 +114,9 @@ bool admission_refuse_for_disk(struct refusal *refusal, int error)
 static bool check_retry(struct hub *hub, const struct entry *pending, struct text node,
                         struct refusal *refusal)
 {
-    struct text path = entry_path(hub, pending);
+    move_finish(hub);
 
+    struct text path = entry_path(hub, pending);
     if (!text_equal(path, path_trim(node)))
         return refuse(refusal, ERROR_DUPLICATE_ID,
                       "this id is pending at %s; use another until that is acknowledged",

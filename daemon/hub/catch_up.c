@@ -213,7 +213,7 @@ bool catch_up_continue(struct session *session, size_t *budget)
     enum history_step step = HISTORY_CAUGHT_UP;
 
     /* HELD may name only what is on disk, and OK must follow the replies before it. */
-    if (output_is_held(session))
+    if (output_is_held(session) || (catch_up->is_hello && session->hub->move.under_way))
         return false;
     if (!catch_up->started)
         start(session);

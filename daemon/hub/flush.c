@@ -38,7 +38,7 @@ static bool serve(struct session *session)
 
 bool flush_continue(struct session *session)
 {
-    if (output_is_held(session))
+    if (output_is_held(session) || session->hub->move.under_way)
         return false;
     if (session->pause == PAUSE_FLUSH_WANTED && !serve(session))
         return true;

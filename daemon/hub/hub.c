@@ -7,6 +7,7 @@
 #include "hub/commit.h"
 #include "hub/flush.h"
 #include "hub/lifecycle.h"
+#include "hub/move.h"
 #include "hub/orphans.h"
 #include "hub/restore.h"
 #include "hub/service.h"
@@ -80,6 +81,7 @@ void hub_free(struct hub *hub)
         free(decided);
     }
     setup_free(&hub->setup);
+    setup_free(&hub->move.old);
     clients_free(hub);
     journal_close(hub->journal);
     heap_free(&hub->timeouts);
@@ -152,6 +154,7 @@ void hub_settle(struct hub *hub)
     size_t budget = HISTORY_PER_TURN;
 
     hub->unfinished = false;
+    move_continue(hub);
     if (hub->failure == NULL)
         commit_collect(hub);
     while (hub->failure == NULL) {
@@ -178,7 +181,7 @@ mlap_time hub_next_wake(const struct hub *hub)
     mlap_time wake = time_min(due, heap_first_key(&hub->timeouts).time);
 
     if (hub->unfinished)
-        return hub->now;
+        return hub->stats.started; /* Not `now`, which arrivals push a little ahead of the clock. */
     return idle < MLAP_TIME_MAX ? time_min(wake, hub->now + idle) : wake;
 }
 
@@ -194,6 +197,7 @@ struct session *hub_take_ready(struct hub *hub)
 
 void hub_stop(struct hub *hub)
 {
+    move_finish(hub);
     hub->stopping = true;
     hub->unfinished = true;
     if (hub->options.disk == NULL)

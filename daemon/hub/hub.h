@@ -70,8 +70,12 @@ void hub_request_reload(struct hub *hub);
 /* Returns true if a reload is wanted and none is under way. The driver then reads the config. */
 bool hub_begin_reload(struct hub *hub);
 
-/* Cannot fail. Leaves the old setup in *setup, for the driver to free. */
+/* Cannot fail. Takes over the setup. */
 void hub_finish_reload(struct hub *hub, struct setup *setup);
+
+/* Gives back the setup from before a reload once it is out of use, so that any thread can free it.
+ */
+bool hub_take_old_setup(struct hub *hub, struct setup *setup);
 
 void hub_fail_reload(struct hub *hub, struct text errors);
 

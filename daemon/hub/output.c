@@ -14,16 +14,16 @@ static size_t count_queue(struct session *session)
     return session->queued > before ? session->queued - before : 0;
 }
 
-/* The largest burst is not counted, so that no service is too large for a client that reads. */
+/* The largest burst is not counted, so that no turn is too much for a client that reads. */
 static const char *overflow(struct session *session)
 {
     const struct config_limits *limits = hub_limits(session->hub);
-    size_t burst = count_queue(session);
 
+    session->burst = (session->ready.listed ? session->burst : 0) + count_queue(session);
     if (session->output.failed || session->replies.failed)
         return "memory is short";
-    if (burst > session->largest_burst)
-        session->largest_burst = burst;
+    if (session->burst > session->largest_burst)
+        session->largest_burst = session->burst;
     if (session->queued > session->largest_burst + limits->output_bytes)
         return "it has left more than limits.output_bytes unread";
     if (session->hub->queued_bytes > limits->total_output_bytes &&

@@ -6,6 +6,7 @@
  */
 #include "hub/access.h"
 #include "hub/lifecycle.h"
+#include "hub/move.h"
 #include "hub/orphans.h"
 #include "hub/output.h"
 #include "hub/service.h"
@@ -17,7 +18,7 @@ void hub_request_reload(struct hub *hub)
 
 bool hub_begin_reload(struct hub *hub)
 {
-    if (!hub->reload_wanted || hub->reloading || hub->stopping)
+    if (!hub->reload_wanted || hub->reloading || hub->move.under_way || hub->stopping)
         return false;
     hub->reload_wanted = false;
     hub->reloading = true;
@@ -59,55 +60,18 @@ void hub_fail_reload(struct hub *hub, struct text errors)
     answer_operators(hub, errors);
 }
 
-static void relocate(struct hub *hub, struct entry *entry, const struct mlap_tree *old)
-{
-    if (!entry->lost)
-        entry_locate(hub, entry, hub_tree(hub), node_path(old, entry->request.node));
-}
-
-static void relocate_all(struct hub *hub, struct mlap_request *request, const struct mlap_tree *old)
-{
-    for (; request != NULL; request = request->next)
-        relocate(hub, entry_of(request), old);
-}
-
-static void reschedule_branch(struct hub *hub, const struct setup *old, uint32_t branch)
-{
-    const struct mlap_tree *tree = old->config->tree;
-    struct mlap_service left;
-
-    if (!mlap_scheduler_flush(old->scheduler, mlap_tree_branch_top(tree, branch), hub->now,
-                              MLAP_REASON_RELOAD, &left))
-        return;
-    for (struct mlap_request *next = left.requests; next != NULL;) {
-        struct entry *entry = entry_of(next);
-
-        next = next->next;
-        relocate(hub, entry, tree);
-        service_schedule(hub, entry);
-    }
-}
-
 void hub_finish_reload(struct hub *hub, struct setup *setup)
 {
-    struct setup old = hub->setup;
-    const struct mlap_tree *tree = old.config->tree;
-
+    move_finish(hub);
+    setup_free(&hub->move.old);
     service_take_due(hub, hub->now);
-    orphans_serve(hub, tree);
+    orphans_serve(hub, hub_tree(hub));
     access_renew(hub, setup->config);
+    hub->move.old = hub->setup;
     hub->setup = *setup;
-    *setup = old;
+    *setup = (struct setup){0};
     hub->now++;
-
-    relocate_all(hub, hub->staged.first, tree);
-    relocate_all(hub, hub->committing.first, tree);
-    for (const struct decided *decided = hub->first_decided; decided; decided = decided->next)
-        relocate_all(hub, decided->requests, tree);
-    mlap_scheduler_adopt(hub->setup.scheduler, old.scheduler);
-    for (uint32_t branch = 0; branch < mlap_tree_branch_count(tree); branch++)
-        reschedule_branch(hub, &old, branch);
-    orphans_serve(hub, tree);
+    move_begin(hub);
 
     const struct config *config = hub->setup.config;
     journal_set_retention(hub->journal,

@@ -67,7 +67,7 @@ static enum mlap_status add_with_default_deadline(struct hub *hub, struct mlap_r
     return mlap_scheduler_add(hub->setup.scheduler, request, hub->now);
 }
 
-void service_schedule(struct hub *hub, struct entry *entry)
+bool service_try_schedule(struct hub *hub, struct entry *entry)
 {
     enum mlap_status status = MLAP_BAD_NODE;
 
@@ -77,7 +77,12 @@ void service_schedule(struct hub *hub, struct entry *entry)
     }
     if (status == MLAP_NEEDS_DEADLINE)
         status = add_with_default_deadline(hub, &entry->request);
-    if (status != MLAP_OK)
+    return status == MLAP_OK;
+}
+
+void service_schedule(struct hub *hub, struct entry *entry)
+{
+    if (!service_try_schedule(hub, entry))
         entry_queue_add(&hub->orphans, entry);
 }
 

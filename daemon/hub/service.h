@@ -4,7 +4,10 @@
 
 #include "hub/state.h"
 
-/* Gives an entry to the scheduler. One that it cannot take becomes an orphan. */
+/* Gives an entry to the scheduler, and returns whether that took it. */
+bool service_try_schedule(struct hub *hub, struct entry *entry);
+
+/* The same, but one that is not taken becomes an orphan. */
 void service_schedule(struct hub *hub, struct entry *entry);
 
 void service_take_due(struct hub *hub, mlap_time until);

@@ -93,6 +93,7 @@ struct session {
     struct buffer output;
     size_t sent;           /* Of `output`. */
     size_t queued;         /* As the hub last counted it. */
+    size_t burst;          /* Written since the driver last had the chance to send. */
     size_t largest_burst;  /* Since the queue was last empty. */
     struct buffer replies; /* Held back for the journal. */
     size_t sealed;         /* Of `replies`, what the batch being written releases. */
@@ -119,8 +120,16 @@ struct decided {
     struct mlap_request *requests;
 };
 
+struct move {
+    struct setup old;
+    bool under_way;
+    struct mlap_request *next; /* Withdrawn from the old scheduler. */
+    struct entry_queue lost;   /* The new one will not take them. */
+};
+
 struct hub {
     struct setup setup;
+    struct move move;
     struct hub_options options;
     struct journal *journal;
     struct stats stats;

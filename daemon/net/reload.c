@@ -32,6 +32,15 @@ static void on_freed(struct job *job)
     reload_of(job)->busy = false;
 }
 
+static void submit(struct reload *reload, struct job job)
+{
+    struct worker *worker = &reload->server->pool.worker;
+
+    reload->job = job;
+    reload->busy = true;
+    worker->submit(worker, &reload->job);
+}
+
 static bool keeps_state_folder(const struct config *old, const struct config *next,
                                struct buffer *errors)
 {
@@ -70,17 +79,20 @@ static void on_loaded(struct job *job)
         apply(server, reload);
         supervisor_ready(server);
     }
-    *job = (struct job){free_leftovers, on_freed};
-    server->pool.worker.submit(&server->pool.worker, job);
+    submit(reload, (struct job){free_leftovers, on_freed});
 }
 
 void reload_poll(struct server *server)
 {
     struct reload *reload = &server->reload;
 
-    if (reload->busy || !hub_begin_reload(server->hub))
+    reload->server = server;
+    if (reload->busy)
         return;
-    supervisor_reloading();
-    *reload = (struct reload){.job = {load, on_loaded}, .server = server, .busy = true};
-    server->pool.worker.submit(&server->pool.worker, &reload->job);
+    if (hub_take_old_setup(server->hub, &reload->setup)) {
+        submit(reload, (struct job){free_leftovers, on_freed});
+    } else if (hub_begin_reload(server->hub)) {
+        supervisor_reloading();
+        submit(reload, (struct job){load, on_loaded});
+    }
 }

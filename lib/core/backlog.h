@@ -25,4 +25,10 @@ void backlog_add(struct backlog *backlog, uint32_t node, struct mlap_request *re
 /* Removes a busy node's stack and returns it. The caller, who walks it anyway, lowers `count`. */
 struct mlap_request *backlog_take(struct backlog *backlog, uint32_t node);
 
+/* Turns a stack that was taken into a list. */
+struct mlap_request *backlog_oldest_first(struct mlap_request *stack);
+
+/* Sets each request's node to `top` plus its node in the backlog. */
+void backlog_renumber(struct backlog *backlog, uint32_t top);
+
 #endif

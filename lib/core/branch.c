@@ -52,14 +52,8 @@ bool branch_has_same_rules(const struct branch *branch, const struct branch *oth
 
 void branch_move(struct branch *branch, struct shape shape)
 {
-    const struct backlog *backlog = &branch->backlog;
-
-    for (uint32_t i = 0; shape.top != branch->shape.top && i < backlog->busy_count; i++) {
-        uint32_t node = backlog->busy[i];
-        for (struct mlap_request *request = backlog->newest[node]; request != NULL;
-             request = request->next)
-            request->node = shape.top + node;
-    }
+    if (shape.top != branch->shape.top)
+        backlog_renumber(&branch->backlog, shape.top);
     branch->shape = shape;
 }
 
@@ -126,12 +120,8 @@ static struct mlap_request **list_requests(const struct branch *branch, struct m
                                            double distance, struct mlap_request **tail,
                                            struct mlap_service *service)
 {
-    struct mlap_request *later = NULL;
-
-    for (struct mlap_request *request = newest, *earlier; request != NULL; request = earlier) {
-        earlier = request->next;
-        request->next = later;
-        later = request;
+    *tail = backlog_oldest_first(newest);
+    for (const struct mlap_request *request = *tail; request != NULL; request = request->next) {
         service->request_count++;
         service->unbatched_cost += distance;
         if (!branch->ops->needs_deadlines)
@@ -139,7 +129,6 @@ static struct mlap_request **list_requests(const struct branch *branch, struct m
         if (waiting_limit(request, branch->deadline_lead) <= service->due)
             service->reason = MLAP_REASON_DEADLINE;
     }
-    *tail = later;
     return &newest->next;
 }
 

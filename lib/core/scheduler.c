@@ -21,6 +21,7 @@ struct mlap_scheduler {
     struct workspace workspace;
     mlap_time clock; /* The latest time at which anything happened. */
     size_t pending;
+    uint32_t emptied; /* The branches that have nothing left to withdraw. */
 };
 
 static enum mlap_status build(struct mlap_scheduler *scheduler, const struct mlap_options *options)
@@ -215,6 +216,17 @@ void mlap_scheduler_adopt(struct mlap_scheduler *scheduler, struct mlap_schedule
         requeue(scheduler, twin);
         requeue(old, number);
     }
+}
+
+struct mlap_request *mlap_scheduler_withdraw(struct mlap_scheduler *scheduler)
+{
+    for (; scheduler->emptied < scheduler->branch_count; scheduler->emptied++) {
+        struct backlog *backlog = &scheduler->slots[scheduler->emptied].branch->backlog;
+        if (backlog->busy_count > 0)
+            return backlog_oldest_first(
+                backlog_take(backlog, backlog->busy[backlog->busy_count - 1]));
+    }
+    return NULL;
 }
 
 void mlap_scheduler_inspect(struct mlap_scheduler *scheduler, uint32_t node, mlap_time now,

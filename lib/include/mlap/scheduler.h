@@ -111,10 +111,15 @@ bool mlap_scheduler_flush(struct mlap_scheduler *scheduler, uint32_t node, mlap_
 /*
  * For a change of tree. Moves into a new, empty scheduler each branch of `old` that has the same
  * names, weights, policy and options in both, with its pending requests, whose `node` is
- * renumbered. Those branches go on exactly as they would have. Flush `old` for the requests of the
- * others.
+ * renumbered. Those branches go on exactly as they would have. Withdraw the requests of the others.
  */
 void mlap_scheduler_adopt(struct mlap_scheduler *scheduler, struct mlap_scheduler *old);
+
+/*
+ * Hands back the requests of some node, oldest first, without serving them; NULL once none is left.
+ * After the first call the scheduler takes only further such calls, and mlap_scheduler_free().
+ */
+struct mlap_request *mlap_scheduler_withdraw(struct mlap_scheduler *scheduler);
 
 struct mlap_node_status {
     size_t pending;  /* In the node's subtree. */
