@@ -1,4 +1,4 @@
-file(GLOB scheduler_sources CONFIGURE_DEPENDS core/*.c policy/*.c policy/*/*.c)
+file(GLOB scheduler_sources CONFIGURE_DEPENDS core/*.c policy/*.c policy/*/*.c offline/*.c)
 add_library(mlap STATIC ${scheduler_sources})
 target_include_directories(mlap PUBLIC include PRIVATE .)
 target_link_libraries(mlap PUBLIC m)
