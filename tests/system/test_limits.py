@@ -3,10 +3,16 @@
 import os
 import resource
 import time
+from pathlib import Path
 
 import operated
 
 LOCAL = ["tcp://127.0.0.1:0", "unix:local.sock"]
+
+
+def processor_ticks(daemon):
+    fields = Path(f"/proc/{daemon.process.pid}/stat").read_text().rpartition(")")[2].split()
+    return int(fields[11]) + int(fields[12])
 
 
 class Requests(operated.TestCase):
@@ -129,6 +135,16 @@ class Connections(operated.TestCase):
                             "the socket was closed")
         self.assertEqual(self.held("pump"), ["r1"])
 
+    def test_clients_that_leave_while_waiting_cost_no_processor_time(self):
+        self.start(listen=LOCAL)
+        for address in self.daemon.addresses:
+            self.submit(self.connect(address), "r1 site").close()
+            self.submit(self.connect(address), "r1 site").half_close()
+        self.assertEqual(self.stats()["pending"], 4)
+        before = processor_ticks(self.daemon)
+        time.sleep(0.5)  # A loop that spins would take up to 50 ticks.
+        self.assertLess(processor_ticks(self.daemon) - before, 5)
+
 
 class Configs(operated.TestCase):
     def test_nodes_counts_what_ranges_expand_to(self):
@@ -153,6 +169,13 @@ class Configs(operated.TestCase):
         os.truncate(self.folder / "mlapd.yaml", 129 * 1024 * 1024)
         self.assertIn("larger than 128 MiB", operated.ask(self.control, "RELOAD"))
         self.serve(self.connect(), "r1 site/a")
+
+    def test_a_mistake_is_caught_at_any_depth(self):
+        self.start()
+        tree = {"leaf": {"weight": 1, "defaults": {"within": "soon"}}}
+        for _ in range(4):
+            self.assertIn("soon", self.failed_reload(tree=tree))
+            tree = {"above": {"weight": 1, "children": tree}}
 
     def test_merge_keys_and_leading_zeros_mean_what_they_say(self):
         self.daemon = self.start_daemon("""
