@@ -82,8 +82,8 @@ def steady_state(policy, branch, pace, scale):
         warm_up = max(2 * branch.size, pace * scale.seconds(2.5))
         rig.wait_until(lambda: client.process.poll() is not None
                        or server.stats()["requests"] >= warm_up, "the backlog")
-        # The backlog comes and goes in waves, whose length is in proportion to the gap.
-        span_s = max(scale.seconds(1), gap_s / 2)
+        # The backlog comes and goes in waves, each about 0.8 gaps long.
+        span_s = max(scale.seconds(1), 0.8 * gap_s)
         for _ in range(scale.repeats):
             cpu, requests = server.cpu_seconds(), server.stats()["requests"]
             for _ in range(10):
