@@ -3,14 +3,15 @@
 include(CMakePackageConfigHelpers)
 
 set_target_properties(mlap PROPERTIES POSITION_INDEPENDENT_CODE ON)
-target_compile_options(mlap PRIVATE -fno-semantic-interposition -fno-lto)
+target_compile_options(mlap PRIVATE -fno-semantic-interposition)
 
 set(folder ${CMAKE_CURRENT_BINARY_DIR}/export)
 file(MAKE_DIRECTORY ${folder})
 add_custom_command(
   OUTPUT ${folder}/mlap.o
   COMMAND ${CMAKE_LINKER} -r --whole-archive $<TARGET_FILE:mlap> -o ${folder}/mlap.o
-  COMMAND ${CMAKE_OBJCOPY} --wildcard --keep-global-symbol=mlap_* ${folder}/mlap.o
+  COMMAND ${CMAKE_OBJCOPY} --remove-section=.gnu.lto_* --remove-section=.gnu.debuglto_*
+          --wildcard --keep-global-symbol=mlap_* ${folder}/mlap.o
   DEPENDS mlap
   VERBATIM)
 
