@@ -32,7 +32,7 @@ static bool resize(struct table *table, uint32_t capacity)
     return true;
 }
 
-/* A small table stays sparse, for speed. A large one takes 15 to 23 bytes for each item. */
+/* A small table stays sparse, for speed. A large one takes 14 to 19 bytes for each item. */
 static bool make_room(struct table *table)
 {
     uint32_t capacity = table->capacity;
@@ -40,8 +40,8 @@ static bool make_room(struct table *table)
     if (capacity < LARGE_CAPACITY)
         return table->count < capacity / 2 ||
                resize(table, capacity > 0 ? capacity * 2 : FIRST_CAPACITY);
-    return table->count < capacity / 5 * 4 ||
-           (capacity < CAPACITY_MAX && resize(table, capacity + capacity / 2));
+    return table->count < capacity / 8 * 7 ||
+           (capacity < CAPACITY_MAX && resize(table, capacity + capacity / 3));
 }
 
 bool table_add(struct table *table, uint32_t hash, void *item)

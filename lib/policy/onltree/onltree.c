@@ -11,10 +11,21 @@
 static struct detail *add_detail(struct onltree *tree, struct onltree_node *at)
 {
     if (at->detail == 0) {
-        at->detail = ++tree->detail_count;
-        tree->details[at->detail].linear = at->surplus.line;
+        at->detail = tree->spare_detail != 0 ? tree->spare_detail : ++tree->detail_count;
+        tree->spare_detail = tree->details[at->detail].next_spare;
+        tree->details[at->detail] = (struct detail){.linear = at->surplus.line};
     }
     return &tree->details[at->detail];
+}
+
+/* A served leaf is plain again. */
+static void drop_detail(struct onltree *tree, struct onltree_node *at)
+{
+    if (at->detail != 0 && tree->details[at->detail].mature.nodes == NULL) {
+        tree->details[at->detail].next_spare = tree->spare_detail;
+        tree->spare_detail = at->detail;
+        at->detail = 0;
+    }
 }
 
 static void init_nodes(struct onltree *tree)
@@ -203,6 +214,7 @@ static void onltree_served(void *state, const struct node_set *nodes, mlap_time 
         drop_curves(tree, detail_of(tree, node));
         ripening_served(tree, node);
         forecast_served(tree, node);
+        drop_detail(tree, &tree->nodes[node]);
     }
 }
 

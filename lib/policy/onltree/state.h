@@ -9,8 +9,8 @@
  *     forecast.c  finds M(v) ahead of time, only for the nodes that an urgent set looks at
  *     hindsight.c finds M(v) again for a node that is still mature after a service
  *
- * Most nodes are plain: leaves that have only ever had rates. Their s is one line, whose root is M.
- * Only the others have a `detail`.
+ * Most nodes are plain: leaves whose requests have only rates. Their s is one line, whose root is
+ * M. Only the others have a `detail`.
  */
 #ifndef POLICY_ONLTREE_STATE_H
 #define POLICY_ONLTREE_STATE_H
@@ -54,6 +54,7 @@ struct detail {
     struct ranking ranked_curves;
     uint32_t expiring; /* In the agenda of that name, by the node's earliest deadline. */
     uint32_t deadline_count;
+    uint32_t next_spare;
 };
 
 /* Two cache lines. An arrival needs only the first. */
@@ -77,7 +78,7 @@ struct onltree {
     struct onltree_node *nodes;
     void *node_block;
     struct detail *details;
-    uint32_t detail_count;
+    uint32_t detail_count, spare_detail;
     uint32_t *lists;   /* The memory of all `struct children`. */
     struct term *sums; /* Per node, as in struct curved. */
     struct moment now;
