@@ -105,6 +105,15 @@ static void write_services(const struct stats *stats, struct buffer *out)
                  "Time from when a service fell due until it was taken.");
 }
 
+static void write_guards(struct mlap_guard_counts guards, struct buffer *out)
+{
+    describe(out, "adaptive_branches", "gauge", "Adaptive branches, by who is in charge.");
+    labelled(out, "adaptive_branches", "in_charge", "learner", guards.learning);
+    labelled(out, "adaptive_branches", "in_charge", "guard", guards.guarded);
+    counter(out, "adaptive_takeovers_total", (double)guards.takeovers,
+            "Times that the guard has taken a branch from the learner.");
+}
+
 static void write_daemon(const struct hub *hub, struct buffer *out)
 {
     const struct stats *stats = &hub->stats;
@@ -132,5 +141,6 @@ void metrics_write(const struct hub *hub, struct buffer *out)
 {
     write_requests(hub, out);
     write_services(&hub->stats, out);
+    write_guards(mlap_scheduler_guards(hub->setup.scheduler), out);
     write_daemon(hub, out);
 }

@@ -47,6 +47,14 @@ static void write_breakdowns(const struct stats *stats, struct buffer *out)
     buffer_add_char(out, '}');
 }
 
+static void write_guards(struct mlap_guard_counts guards, struct buffer *out)
+{
+    write_count(out, ",\"adaptive\":{", "learner", guards.learning);
+    write_count(out, ",", "guard", guards.guarded);
+    write_count(out, ",", "takeovers", guards.takeovers);
+    buffer_add_char(out, '}');
+}
+
 void stats_write_json(const struct hub *hub, struct buffer *out)
 {
     const struct stats *stats = &hub->stats;
@@ -75,6 +83,7 @@ void stats_write_json(const struct hub *hub, struct buffer *out)
     buffer_add_string(out, ",\"unbatched_cost\":");
     write_cost(out, stats->unbatched_cost);
     write_health(hub, out);
+    write_guards(mlap_scheduler_guards(hub->setup.scheduler), out);
     write_breakdowns(stats, out);
     buffer_add_char(out, '}');
 }

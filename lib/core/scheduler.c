@@ -21,7 +21,8 @@ struct mlap_scheduler {
     struct workspace workspace;
     mlap_time clock; /* The latest time at which anything happened. */
     size_t pending;
-    uint32_t emptied; /* The branches that have nothing left to withdraw. */
+    uint64_t earlier_takeovers; /* In branches that were not adopted. */
+    uint32_t emptied;           /* The branches that have nothing left to withdraw. */
 };
 
 static enum mlap_status build(struct mlap_scheduler *scheduler, const struct mlap_options *options)
@@ -216,6 +217,7 @@ void mlap_scheduler_adopt(struct mlap_scheduler *scheduler, struct mlap_schedule
         requeue(scheduler, twin);
         requeue(old, number);
     }
+    scheduler->earlier_takeovers += mlap_scheduler_guards(old).takeovers;
 }
 
 struct mlap_request *mlap_scheduler_withdraw(struct mlap_scheduler *scheduler)
@@ -240,4 +242,16 @@ void mlap_scheduler_inspect(struct mlap_scheduler *scheduler, uint32_t node, mla
 size_t mlap_scheduler_pending(const struct mlap_scheduler *scheduler)
 {
     return scheduler->pending;
+}
+
+struct mlap_guard_counts mlap_scheduler_guards(const struct mlap_scheduler *scheduler)
+{
+    struct mlap_guard_counts counts = {.takeovers = scheduler->earlier_takeovers};
+
+    for (uint32_t i = 0; i < scheduler->branch_count; i++) {
+        const struct branch *branch = scheduler->slots[i].branch;
+        if (branch->ops->count_guards != NULL)
+            branch->ops->count_guards(branch->state, &counts);
+    }
+    return counts;
 }

@@ -17,6 +17,8 @@ const struct policy_ops *policy_ops_of(enum mlap_algorithm algorithm)
         return &immediate_ops;
     case MLAP_TIMER:
         return &timer_ops;
+    case MLAP_ADAPTIVE:
+        return &adaptive_ops;
     }
     return NULL;
 }

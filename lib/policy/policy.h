@@ -44,6 +44,9 @@ struct policy_ops {
     void (*inspect)(void *state, uint32_t node, mlap_time now, const struct workspace *workspace,
                     struct outlook *outlook);
 
+    /* Optional: adds the branch to the counts. */
+    void (*count_guards)(const void *state, struct mlap_guard_counts *counts);
+
     /* On an L-decreasing tree of this depth. NULL if no ratio is proven. */
     double (*reduced_ratio)(uint32_t depth, double factor);
 };
@@ -53,6 +56,7 @@ extern const struct policy_ops onltreed_ops;
 extern const struct policy_ops rent_or_buy_ops;
 extern const struct policy_ops immediate_ops;
 extern const struct policy_ops timer_ops;
+extern const struct policy_ops adaptive_ops;
 
 /* NULL for an unknown algorithm. */
 const struct policy_ops *policy_ops_of(enum mlap_algorithm algorithm);

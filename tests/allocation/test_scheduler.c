@@ -12,7 +12,7 @@
 
 #include "mlap/scheduler.h"
 
-enum { BRANCHES = 5, LEAVES = 12, NODES = BRANCHES * (LEAVES + 1), REQUESTS = 400 };
+enum { BRANCHES = 6, LEAVES = 12, NODES = BRANCHES * (LEAVES + 1), REQUESTS = 400 };
 
 static struct {
     size_t calls;
@@ -105,11 +105,9 @@ static void build_tree(struct run *run)
 
 static void build_scheduler(struct run *run)
 {
-    const struct mlap_policy policies[BRANCHES] = {{MLAP_ONLTREE, 0},
-                                                   {MLAP_ONLTREED, 0},
-                                                   {MLAP_RENT_OR_BUY, 0},
-                                                   {MLAP_IMMEDIATE, 0},
-                                                   {MLAP_TIMER, MLAP_SECOND}};
+    const struct mlap_policy policies[BRANCHES] = {{MLAP_ONLTREE, 0},         {MLAP_ONLTREED, 0},
+                                                   {MLAP_RENT_OR_BUY, 0},     {MLAP_IMMEDIATE, 0},
+                                                   {MLAP_TIMER, MLAP_SECOND}, {MLAP_ADAPTIVE, 0}};
     const struct mlap_options options = {.policies = policies};
     double ratio;
 

@@ -8,8 +8,8 @@ const char *const node_paths[NODES] = {"a", "a/b", "a/b/x", "a/b/y", "a/c", "a/c
 
 static const int parents[NODES] = {-1, 0, 1, 1, 0, 4, -1, 6, 7, 6, -1};
 
-static const char *const policies[] = {"onltree",     "onltree",   "onltreed",
-                                       "rent-or-buy", "immediate", "timer:700ms"};
+static const char *const policies[] = {"onltree",   "onltree",     "onltreed", "rent-or-buy",
+                                       "immediate", "timer:700ms", "adaptive"};
 
 unsigned node_of(struct text path)
 {

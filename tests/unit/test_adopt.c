@@ -94,7 +94,8 @@ static struct buffer schedule(const char *policy, size_t moment)
 
 static void an_unchanged_branch_goes_on_exactly_as_it_would_have(void **state)
 {
-    static const char *const policies[] = {"onltree", "onltreed", "rent-or-buy", "timer:3s"};
+    static const char *const policies[] = {"onltree", "onltreed", "rent-or-buy", "timer:3s",
+                                           "adaptive"};
 
     (void)state;
     for (size_t i = 0; i < COUNT(policies); i++) {

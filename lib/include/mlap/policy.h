@@ -18,6 +18,7 @@ enum mlap_algorithm {
     MLAP_RENT_OR_BUY, /* The whole backlog, once its waiting has cost as much as serving it. */
     MLAP_IMMEDIATE,   /* Each instant's arrivals at once. */
     MLAP_TIMER,       /* The whole backlog, once its oldest request has waited `linger`. */
+    MLAP_ADAPTIVE,    /* Learns from the arrivals so far, with OnlTree as its guard. */
 };
 
 struct mlap_policy {

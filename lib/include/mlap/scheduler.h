@@ -141,6 +141,16 @@ void mlap_scheduler_inspect(struct mlap_scheduler *scheduler, uint32_t node, mla
 
 size_t mlap_scheduler_pending(const struct mlap_scheduler *scheduler);
 
+/* Who is in charge of the branches under MLAP_ADAPTIVE. */
+struct mlap_guard_counts {
+    uint32_t learning;
+    uint32_t guarded;
+    uint64_t takeovers; /* By a guard, here or in a scheduler that this one has adopted from. */
+};
+
+/* Its cost is in proportion to the number of branches. */
+struct mlap_guard_counts mlap_scheduler_guards(const struct mlap_scheduler *scheduler);
+
 #ifdef __cplusplus
 }
 #endif
