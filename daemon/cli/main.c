@@ -11,6 +11,7 @@
     X(check) \
     X(init) \
     X(replay) \
+    X(compare) \
     X(send) \
     X(watch) \
     X(status) \
@@ -18,6 +19,7 @@
     X(reload) \
     X(flush) \
     X(journal) \
+    X(export) \
     X(bench) \
     /* end */
 // clang-format on
