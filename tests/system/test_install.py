@@ -77,7 +77,7 @@ class Library(installed.TestCase):
 
     def test_exactly_the_headers_functions_are_exported(self):
         headers = "".join(path.read_text() for path in self.prefix.glob("include/mlap/*.h"))
-        declared = set(re.findall(r"\b(mlap_\w+)\(", headers))
+        declared = set(re.findall(r"(?m)^(?!typedef)\w.*?\b(mlap_\w+)\(", headers))
         for option, name in ("--extern-only", "libmlap.a"), ("--dynamic", "libmlap.so"):
             symbols = self.run_program("nm", option, "--defined-only", self.libdir / name).stdout
             self.assertEqual(set(re.findall(r"(?m)^\w+ \w (\S+)$", symbols)), declared)
