@@ -92,7 +92,7 @@ def soak(folder, options):
 def main():
     parser = argparse.ArgumentParser(prog="tests/soak/run", description=__doc__)
     parser.add_argument("--seconds", type=int, default=600,
-                        help="default 600; under about 240, the disk is still filling")
+                        help="default 600; a much shorter run ends within the warm-up")
     parser.add_argument("--connections", type=int, default=10000, help="default 10000")
     options = parser.parse_args()
     descriptors = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
