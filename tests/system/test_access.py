@@ -1,7 +1,6 @@
 """Tokens, subtrees, and what only an operator may do."""
 
 import json
-import unittest
 
 import harness
 import operated
@@ -138,7 +137,6 @@ class Guarded(operated.TestCase):
             with self.subTest(client):
                 self.assert_error_hides_the_token(client)
 
-    @unittest.expectedFailure  # A known gap, which docs/guarantees.md states.
     def test_config_errors_do_not_show_tokens_that_yaml_reads_as_keys_or_aliases(self):
         for client in (f"{{token {SECRET}}}", f"{{token={SECRET}}}", f"{{token: x,{SECRET}}}",
                        f"{{token: *{SECRET}}}"):

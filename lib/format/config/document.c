@@ -80,6 +80,15 @@ static bool add_scalar(struct loader *loader, const yaml_event_t *event)
     return add_item(loader, item, event->data.scalar.anchor, event->data.scalar.tag);
 }
 
+static bool follows_token_key(struct loader *loader)
+{
+    const struct item *last =
+        item_count(loader) > 0 ? item_at(loader, item_count(loader) - 1) : NULL;
+
+    return last != NULL && last->kind == ITEM_SCALAR &&
+           text_equal(item_text(loader->document, last), text_of("token"));
+}
+
 static bool add_alias(struct loader *loader, const yaml_event_t *event)
 {
     struct text name = text_of((const char *)event->data.alias.anchor);
@@ -88,6 +97,8 @@ static bool add_alias(struct loader *loader, const yaml_event_t *event)
 
     if (anchor == NULL)
         return problems_check_memory(loader->problems, false);
+    if (*anchor == 0 && follows_token_key(loader))
+        return refuse(loader, item.place, "a token that starts with * needs quotes");
     if (*anchor == 0 || item_at(loader, *anchor - 1)->span == 0) {
         problems_add(loader->problems, item.place, "the alias %s %s", quote(name).string,
                      *anchor == 0 ? "has no anchor (&) of that name above it"

@@ -35,16 +35,21 @@ static int refuse_key(struct reader *reader, struct entry entry, const struct ke
     for (; keys[count].name != NULL; count++)
         names[count] = keys[count].name;
 
+    /* Beside a token, a key without a value may be that token, mistyped. */
+    if (item_is_empty(entry.value) && strcmp(keys[0].name, "token") == 0) {
+        problems_add(&reader->problems, entry.key->place,
+                     "unknown key, not shown since it may hold a token; write token: \"TEXT\"");
+        return 0;
+    }
+
     /* YAML reads {weight:1}, and the tail of {curve: 1s:0,2s:5}, as keys without values. */
     bool numeric = name.bytes[0] >= '0' && name.bytes[0] <= '9';
     if (item_is_empty(entry.value) && (numeric || strchr(name.bytes, ':') != NULL)) {
-        if (strncmp(name.bytes, "token:", strlen("token:")) == 0)
-            name.length = strlen("token:"); /* The rest is a secret. */
         problems_add(&reader->problems, entry.key->place, "unknown key %s; %s", quote(name).string,
                      numeric ? "inside { } a comma ends a value, so quote a curve, "
                                "and write numbers with a decimal point"
                              : "put a space after the colon");
-        return nearest_word(name, names, count);
+        return nearest_word((struct text){name.bytes, strcspn(name.bytes, ":")}, names, count);
     }
     return refuse_unknown(reader, entry.key, "key", names, count);
 }
