@@ -1,19 +1,21 @@
 /* mlap check: reports a config's problems, or what is proven about each branch. */
+#include <inttypes.h>
 #include <math.h>
-#include <stdio.h>
 
+#include "cli/check_warnings.h"
 #include "cli/command.h"
 #include "format/value.h"
 #include "os/config_file.h"
 
 enum { FLAG_CONFIG };
-enum { FOLD_FROM = 10, WARNINGS_MAX = 10 };
+enum { FOLD_FROM = 10 };
 
 struct summary {
     uint32_t nodes;
     uint32_t depth;
     struct mlap_policy policy;
     double ratio;
+    bool bounded; /* The ratio includes Section 9's 1 for requests that may stay unserved. */
 };
 
 static const char *branch_name(const struct config *config, uint32_t branch)
@@ -31,13 +33,21 @@ static enum mlap_status summarise(const struct config *config, uint32_t branch,
         .depth = mlap_tree_branch_depth(config->tree, branch),
         .policy = config->policies[branch],
     };
-    return mlap_proven_ratio(config->tree, branch, summary->policy.algorithm, &summary->ratio);
+    enum mlap_status status =
+        mlap_proven_ratio(config->tree, branch, summary->policy.algorithm, &summary->ratio);
+    if (isinf(summary->ratio) || mlap_algorithm_needs_deadlines(summary->policy.algorithm))
+        return status;
+    for (uint32_t node = top; node < top + summary->nodes && !summary->bounded; node++)
+        summary->bounded = has_bounded_defaults(config, node);
+    summary->ratio += summary->bounded;
+    return status;
 }
 
 static bool alike(const struct summary *a, const struct summary *b)
 {
     return a->nodes == b->nodes && a->depth == b->depth && a->ratio == b->ratio &&
-           a->policy.algorithm == b->policy.algorithm && a->policy.linger == b->policy.linger;
+           a->bounded == b->bounded && a->policy.algorithm == b->policy.algorithm &&
+           a->policy.linger == b->policy.linger;
 }
 
 /* A bound is rounded up, though not for an error in its last bits. */
@@ -58,7 +68,7 @@ static void write_summary(struct buffer *out, const struct summary *summary)
     write_policy(out, summary->policy);
     buffer_add_string(out, ", ");
     write_ratio(out, summary->ratio);
-    buffer_add_char(out, '\n');
+    buffer_add_string(out, summary->bounded ? " (with 1 for bounded costs)\n" : "\n");
 }
 
 /* Writes the alike branches from `first` to before `end`. */
@@ -98,40 +108,18 @@ static enum mlap_status write_branches(struct buffer *out, const struct config *
     return MLAP_OK;
 }
 
-/* Returns the first node at which a request would need a deadline of its own, or MLAP_NO_NODE. */
-static uint32_t find_node_without_deadline(const struct config *config, uint32_t branch)
+static void write_caveats(struct buffer *out, const struct config *config)
 {
-    uint32_t top = mlap_tree_branch_top(config->tree, branch);
-
-    /* Defaults are inherited, so if the top has a deadline, every node does. */
-    if (!mlap_algorithm_needs_deadlines(config->policies[branch].algorithm) ||
-        config_node_defaults(config, top)->has_within)
-        return MLAP_NO_NODE;
-    for (uint32_t node = top; node < mlap_node_end(config->tree, top); node++) {
-        bool leaf = mlap_node_end(config->tree, node) == node + 1;
-        if (leaf && !config_node_defaults(config, node)->has_within)
-            return node;
-    }
-    return top;
-}
-
-static void warn_of_missing_deadlines(const struct config *config, const char *path)
-{
-    uint32_t warnings = 0;
-
-    for (uint32_t branch = 0; branch < mlap_tree_branch_count(config->tree); branch++) {
-        uint32_t node = find_node_without_deadline(config, branch);
-        if (node != MLAP_NO_NODE && ++warnings <= WARNINGS_MAX)
-            fprintf(stderr,
-                    "%s: warning: %s has no default deadline, so %s refuses a request there that "
-                    "gives none; add 'defaults: {within: DURATION}' to %s\n",
-                    path, mlap_node_path(config->tree, node, NULL),
-                    mlap_algorithm_name(config->policies[branch].algorithm),
-                    branch_name(config, branch));
-    }
-    if (warnings > WARNINGS_MAX)
-        fprintf(stderr, "%s: warning: the same holds in %u more branches\n", path,
-                warnings - WARNINGS_MAX);
+    buffer_add_string(out, "Outside the proofs: max_batch (");
+    if (config->max_batch > 0)
+        buffer_printf(out, "set to %" PRIu64 ", so no ratio above holds", config->max_batch);
+    else
+        buffer_add_string(out, "not set");
+    buffer_add_string(out, "), backdated requests, flush, and a\n"
+                           "reload or restart that schedules pending requests anew.\n");
+    if (config->tick > 0)
+        buffer_add_string(out,
+                          "The ratios compare with schedules that also serve only on ticks.\n");
 }
 
 static int run_check(const struct arguments *arguments)
@@ -148,14 +136,16 @@ static int run_check(const struct arguments *arguments)
     buffer_printf(&out, "%s is valid: %u node%s in %u branch%s\n", path, nodes,
                   nodes == 1 ? "" : "s", branches, branches == 1 ? "" : "es");
     enum mlap_status status = write_branches(&out, config);
+    write_caveats(&out, config);
     bool printed = status == MLAP_OK && print_buffer(&out) && flush_output();
 
+    if (status == MLAP_OK)
+        status = warn_of_config(config, path);
     if (status != MLAP_OK)
         failure("%s", mlap_status_text(status));
-    warn_of_missing_deadlines(config, path);
     buffer_free(&out);
     config_free(config);
-    return printed ? EXIT_SUCCESS : EXIT_FAILURE;
+    return printed && status == MLAP_OK ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
 const struct command check_command = {
@@ -163,7 +153,8 @@ const struct command check_command = {
     .summary = "check a config, and print each branch's proven ratio",
     .details = "Problems are reported as FILE:LINE:COLUMN. For a valid config it prints each\n"
                "branch's size, depth, policy and proven ratio: the most that the policy can\n"
-               "cost there, as a multiple of the best schedule in hindsight.\n",
+               "cost there, as a multiple of the best schedule in hindsight. It says what\n"
+               "falls outside the proofs, and warns of defaults that cannot work as meant.\n",
     .example = "mlap check -c config/sensor-fleet.yaml\n",
     .flags = {[FLAG_CONFIG] = CONFIG_FLAG},
     .run = run_check,

@@ -1,14 +1,16 @@
 /* mlap replay: what the daemon would do with a trace. */
 #include <inttypes.h>
+#include <stdio.h>
 #include <unistd.h>
 
 #include "cli/command.h"
 #include "cli/progress.h"
 #include "cli/sim/simulation.h"
+#include "format/escape.h"
 #include "format/service_json.h"
 #include "format/value.h"
 
-enum { FLAG_CONFIG, FLAG_POLICY, FLAG_SUMMARY };
+enum { FLAG_CONFIG, FLAG_POLICY, FLAG_SUMMARY, FLAG_EXPIRE };
 
 struct printer {
     const struct workload *workload;
@@ -76,11 +78,20 @@ static void write_policies(struct buffer *out, const struct config *config)
     write_policy(out, first);
 }
 
+static bool is_single_phase(const struct simulation *simulation)
+{
+    return simulation->offline != NULL && simulation->offline->single_phase;
+}
+
 static void write_summary(struct buffer *out, const struct config *config,
+                          const struct simulation *simulation,
                           const struct simulation_totals *totals)
 {
     buffer_add_string(out, "{\"policy\":\"");
-    write_policies(out, config);
+    if (simulation->offline != NULL)
+        buffer_add_string(out, simulation->offline->name);
+    else
+        write_policies(out, config);
     buffer_printf(out, "\",\"requests\":%" PRIu64 ",\"services\":%" PRIu64 ",\"service_cost\":",
                   totals->requests, totals->services);
     write_cost(out, totals->service_cost);
@@ -88,10 +99,13 @@ static void write_summary(struct buffer *out, const struct config *config,
     write_cost(out, totals->waiting_cost);
     buffer_add_string(out, ",\"total_cost\":");
     write_cost(out, totals->service_cost + totals->waiting_cost);
-    buffer_printf(out, ",\"late\":%" PRIu64 "}\n", totals->late);
+    buffer_printf(out, ",\"late\":%" PRIu64, totals->late);
+    if (is_single_phase(simulation))
+        buffer_printf(out, ",\"expired\":%" PRIu64, totals->expired);
+    buffer_add_string(out, "}\n");
 }
 
-static int replay(struct workload *workload, bool summary)
+static int replay(struct workload *workload, struct simulation simulation, bool summary)
 {
     struct buffer errors = {0};
     struct buffer out = {0};
@@ -99,16 +113,18 @@ static int replay(struct workload *workload, bool summary)
                               .json = {.out = &out, .prefix = "", .split_bytes = SIZE_MAX},
                               .summary = summary,
                               .shows_progress = summary || !isatty(STDOUT_FILENO)};
-    struct simulation simulation = {
-        .policies = workload->config->policies, .observe = observe, .context = &printer};
     struct simulation_totals totals;
 
-    if (!workload_suits(workload, simulation.policies, &errors))
+    simulation.policies = workload->config->policies;
+    simulation.observe = observe;
+    simulation.context = &printer;
+    if (simulation.offline != NULL ? !offline_suits(simulation.offline, workload, &errors)
+                                   : !workload_suits(workload, simulation.policies, &errors))
         return failure_from(&errors);
     enum mlap_status status = simulation_run(&simulation, workload, &totals);
     progress_clear();
     if (status == MLAP_OK && summary) {
-        write_summary(&out, workload->config, &totals);
+        write_summary(&out, workload->config, &simulation, &totals);
         printer.failed = !print_buffer(&out);
     }
     service_json_free(&printer.json);
@@ -118,25 +134,60 @@ static int replay(struct workload *workload, bool summary)
     return printer.failed ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 
+/* Returns the exit status so far. */
+static int read_flags(const struct arguments *arguments, struct mlap_policy *policy,
+                      struct simulation *simulation)
+{
+    const char *name = arguments->flags[FLAG_POLICY];
+    const char *expiry = arguments->flags[FLAG_EXPIRE];
+    const char *problem = NULL;
+
+    simulation->offline = name != NULL ? offline_policy_named(name) : NULL;
+    if (name != NULL && simulation->offline == NULL)
+        problem = parse_policy(text_of(name), policy);
+    if (problem != NULL)
+        return bad_flag(arguments, FLAG_POLICY, problem);
+    if (is_single_phase(simulation) && expiry == NULL)
+        return usage_error(arguments->command, "%s needs --expire, the length of the phase",
+                           simulation->offline->name);
+    if (expiry == NULL)
+        return EXIT_SUCCESS;
+    if (!is_single_phase(simulation))
+        return usage_error(arguments->command, "--expire needs --policy covsubt or onldoubling");
+    problem = parse_duration(text_of(expiry), &simulation->expiry);
+    return problem != NULL ? bad_flag(arguments, FLAG_EXPIRE, problem) : EXIT_SUCCESS;
+}
+
+static bool impose_policy(struct config *config, const char *path, struct mlap_policy policy)
+{
+    struct config_fork fork = config->fork;
+
+    if (policy.algorithm == MLAP_ONLLINE && fork.line > 0) {
+        fprintf(stderr, "%s:%u:%u: " CONFIG_FORK_ERROR "\n", path, fork.line, fork.column,
+                quote(text_of(mlap_node_path(config->tree, fork.node, NULL))).string);
+        return false;
+    }
+    for (uint32_t branch = 0; branch < mlap_tree_branch_count(config->tree); branch++)
+        config->policies[branch] = policy;
+    return true;
+}
+
 static int run(const struct arguments *arguments)
 {
-    const char *policy_name = arguments->flags[FLAG_POLICY];
+    const char *path = arguments->flags[FLAG_CONFIG];
     struct mlap_policy policy = {0};
+    struct simulation simulation = {0};
     struct workload workload;
-    int status = EXIT_FAILURE;
+    int status = read_flags(arguments, &policy, &simulation);
 
-    if (policy_name != NULL) {
-        const char *problem = parse_policy(text_of(policy_name), &policy);
-        if (problem != NULL)
-            return bad_flag(arguments, FLAG_POLICY, problem);
-    }
-    if (workload_load(&workload, arguments->flags[FLAG_CONFIG], arguments->operands[0])) {
-        uint32_t branches = mlap_tree_branch_count(workload.config->tree);
-
-        for (uint32_t branch = 0; policy_name != NULL && branch < branches; branch++)
-            workload.config->policies[branch] = policy;
-        status = replay(&workload, arguments->flags[FLAG_SUMMARY] != NULL);
-    }
+    if (status != EXIT_SUCCESS)
+        return status;
+    bool imposes = arguments->flags[FLAG_POLICY] != NULL && simulation.offline == NULL;
+    if (workload_load(&workload, path, arguments->operands[0]) &&
+        (!imposes || impose_policy(workload.config, path, policy)))
+        status = replay(&workload, simulation, arguments->flags[FLAG_SUMMARY] != NULL);
+    else
+        status = EXIT_FAILURE;
     workload_free(&workload);
     return status;
 }
@@ -147,8 +198,9 @@ const struct command replay_command = {
     .operands = "TRACE|-",
     .details = "Prints each service that mlapd would make, as one JSON object a line. TRACE is\n"
                "CSV with the columns time and node, and optionally id, rate, within, by, curve\n"
-               "and data. A policy is onltree, onltreed, rent-or-buy, immediate or\n"
-               "timer:DURATION.\n",
+               "and data. A policy is onltree, onltreed, onlline, rent-or-buy, immediate or\n"
+               "timer:DURATION. Only replay has offlbyl, which knows all deadlines in advance,\n"
+               "and, for requests that all arrive together, onldoubling and the optimum covsubt.\n",
     .example = "mlap replay -c mlapd.yaml --summary monday.csv\n"
                "mlap replay -c mlapd.yaml --summary --policy timer:30s monday.csv\n",
     .flags =
@@ -156,6 +208,8 @@ const struct command replay_command = {
             [FLAG_CONFIG] = CONFIG_FLAG,
             [FLAG_POLICY] = {"policy", "POLICY", .help = "use this policy on every branch"},
             [FLAG_SUMMARY] = {"summary", NULL, .help = "print only the totals"},
+            [FLAG_EXPIRE] = {"expire", "DURATION",
+                             .help = "end the phase of onldoubling or covsubt then"},
         },
     .operands_min = 1,
     .operands_max = 1,

@@ -25,7 +25,8 @@ bool setup_init(struct setup *setup, struct config *config, uint64_t seed, struc
     const struct mlap_options options = {.policies = config->policies,
                                          .max_batch = config->max_batch,
                                          .deadline_lead = config->deadline_lead,
-                                         .seed = seed};
+                                         .seed = seed,
+                                         .tick = config->tick};
 
     *setup = (struct setup){.config = config};
     enum mlap_status status = mlap_scheduler_new(config->tree, &options, &setup->scheduler);
@@ -58,6 +59,7 @@ struct hub *hub_new(struct setup *setup, const struct hub_options *options, stru
     hub->options = *options;
     hub->now = hub->stats.started = now.monotonic;
     hub->wall_offset = now.wall - now.monotonic;
+    service_align_ticks(hub);
     hub->open_batch = 1;
     hub->unfinished = true;
     if (restore_journal(hub, messages))
@@ -101,7 +103,10 @@ const struct stats *hub_stats(const struct hub *hub)
     return &hub->stats;
 }
 
-/* Everything is scheduled on the monotonic clock, so a step changes only how times are written. */
+/*
+ * Everything is scheduled on the monotonic clock, so a step changes only how times are written,
+ * and where the ticks fall.
+ */
 void hub_set_time(struct hub *hub, struct instant now)
 {
     mlap_time step = now.wall - now.monotonic - hub->wall_offset;
@@ -110,6 +115,7 @@ void hub_set_time(struct hub *hub, struct instant now)
     if (step > -CLOCK_STEP && step < CLOCK_STEP)
         return;
     hub->wall_offset += step;
+    service_align_ticks(hub);
     log_limited(LEVEL_INFO, "the wall clock stepped by %+.3f s; no timer moves", seconds(step));
 }
 

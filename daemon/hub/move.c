@@ -57,6 +57,7 @@ void move_begin(struct hub *hub)
     for (const struct decided *decided = hub->first_decided; decided; decided = decided->next)
         relocate_all(hub, decided->requests);
     mlap_scheduler_adopt(hub->setup.scheduler, hub->move.old.scheduler);
+    service_align_ticks(hub);
     hub->move.under_way = true;
     move_slice(hub, FIRST_SLICE);
 }

@@ -45,6 +45,14 @@ void service_decide(struct hub *hub, const struct mlap_service *service)
     hub->last_decided = decided;
 }
 
+void service_align_ticks(struct hub *hub)
+{
+    mlap_time tick = hub->setup.config->tick;
+
+    if (tick > 0)
+        mlap_scheduler_align(hub->setup.scheduler, -hub->wall_offset % tick);
+}
+
 void service_take_due(struct hub *hub, mlap_time until)
 {
     struct mlap_service service;

@@ -18,4 +18,7 @@ void service_flush(struct hub *hub, uint32_t node, enum mlap_reason reason);
 /* Journals a service of these entries, which delivery then owns. */
 void service_decide(struct hub *hub, const struct mlap_service *service);
 
+/* Puts the ticks at multiples of their length in Unix time. */
+void service_align_ticks(struct hub *hub);
+
 #endif

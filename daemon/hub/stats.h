@@ -11,6 +11,7 @@
 
 struct hub;
 
+/* The daemon gives none of the later ones. */
 enum { REASONS = MLAP_REASON_END + 1 };
 
 struct stats {

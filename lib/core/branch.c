@@ -12,6 +12,8 @@ enum mlap_status branch_new(struct shape shape, struct mlap_policy policy,
     const struct policy_ops *ops = policy_ops_of(policy.algorithm);
     if (ops == NULL || policy.linger < 0 || policy.linger > MLAP_TIME_MAX)
         return MLAP_BAD_POLICY;
+    if (!policy_suits(ops, &shape))
+        return MLAP_NOT_A_PATH;
 
     struct branch *made = malloc(sizeof(*made));
     if (made == NULL)
@@ -21,6 +23,7 @@ enum mlap_status branch_new(struct shape shape, struct mlap_policy policy,
                             .deadline_lead = options->deadline_lead,
                             .max_batch = options->max_batch,
                             .seed = options->seed,
+                            .ticks = {.length = options->tick, .open = -MLAP_TIME_MAX},
                             .ops = ops,
                             .state = calloc(1, ops->state_bytes),
                             .full_since = MLAP_NEVER};
@@ -33,6 +36,11 @@ enum mlap_status branch_new(struct shape shape, struct mlap_policy policy,
     return MLAP_OK;
 }
 
+static bool has_ticks(const struct branch *branch)
+{
+    return branch->ticks.length > 0;
+}
+
 void branch_free(struct branch *branch)
 {
     if (branch == NULL)
@@ -40,6 +48,8 @@ void branch_free(struct branch *branch)
     if (branch->state != NULL && branch->ops->release != NULL)
         branch->ops->release(branch->state);
     free(branch->state);
+    if (has_ticks(branch))
+        stand_ins_free(&branch->backlog);
     backlog_free(&branch->backlog);
     free(branch);
 }
@@ -47,13 +57,17 @@ void branch_free(struct branch *branch)
 bool branch_has_same_rules(const struct branch *branch, const struct branch *other)
 {
     return branch->ops == other->ops && branch->policy.linger == other->policy.linger &&
-           branch->deadline_lead == other->deadline_lead && branch->max_batch == other->max_batch;
+           branch->deadline_lead == other->deadline_lead && branch->max_batch == other->max_batch &&
+           branch->ticks.length == other->ticks.length;
 }
 
 void branch_move(struct branch *branch, struct shape shape)
 {
-    if (shape.top != branch->shape.top)
+    if (shape.top != branch->shape.top) {
         backlog_renumber(&branch->backlog, shape.top);
+        if (has_ticks(branch))
+            stand_ins_renumber(&branch->backlog);
+    }
     branch->shape = shape;
 }
 
@@ -62,7 +76,7 @@ static bool is_full(const struct branch *branch)
     return branch->max_batch > 0 && branch->backlog.count >= branch->max_batch;
 }
 
-enum mlap_status branch_add(struct branch *branch, uint32_t node, struct mlap_request *request)
+static enum mlap_status add(struct branch *branch, uint32_t node, struct mlap_request *request)
 {
     if (branch->ops->needs_deadlines && request->deadline == MLAP_NEVER)
         return MLAP_NEEDS_DEADLINE;
@@ -74,9 +88,42 @@ enum mlap_status branch_add(struct branch *branch, uint32_t node, struct mlap_re
     return MLAP_OK;
 }
 
+static enum mlap_status add_stand_in(struct branch *branch, uint32_t node,
+                                     struct mlap_request *request)
+{
+    struct mlap_request *stand_in;
+    enum mlap_status status =
+        stand_in_new(&branch->ticks, request, branch->deadline_lead, &stand_in);
+
+    if (status != MLAP_OK)
+        return status;
+    status = add(branch, node, stand_in);
+    if (status == MLAP_OK)
+        branch->ticks.open = stand_in->received;
+    else
+        free(stand_in);
+    return status;
+}
+
+enum mlap_status branch_add(struct branch *branch, uint32_t node, struct mlap_request *request)
+{
+    return has_ticks(branch) ? add_stand_in(branch, node, request) : add(branch, node, request);
+}
+
 mlap_time branch_next_wake(const struct branch *branch)
 {
-    return time_min(branch->full_since, branch->ops->next_wake(branch->state));
+    mlap_time wake = time_min(branch->full_since, branch->ops->next_wake(branch->state));
+
+    return has_ticks(branch) ? ticks_due(&branch->ticks, wake) : wake;
+}
+
+struct mlap_request *branch_withdraw(struct branch *branch)
+{
+    struct backlog *backlog = &branch->backlog;
+    struct mlap_request *list =
+        backlog_oldest_first(backlog_take(backlog, backlog->busy[backlog->busy_count - 1]));
+
+    return has_ticks(branch) ? stand_ins_redeem(list) : list;
 }
 
 void branch_choose_backlog(const struct branch *branch, uint32_t top, struct node_set *chosen)
@@ -147,6 +194,18 @@ static void prefetch_listing(const struct branch *branch, const struct workspace
     }
 }
 
+/* Puts the caller's own requests in the service, with what their waiting has truly cost. */
+static void replace_stand_ins(const struct branch *branch, struct mlap_service *service)
+{
+    service->requests = stand_ins_redeem(service->requests);
+    if (branch->ops->needs_deadlines)
+        return;
+    service->wait = 0;
+    for (const struct mlap_request *served = service->requests; served != NULL;
+         served = served->next)
+        service->wait += mlap_request_wait(served, service->time);
+}
+
 /* Turns the rounds of one instant into one service, whose times are set. */
 static bool finish(struct branch *branch, struct workspace *workspace, struct mlap_service *service)
 {
@@ -180,17 +239,42 @@ static bool finish(struct branch *branch, struct workspace *workspace, struct ml
     branch->backlog.count -= service->request_count;
     if (!is_full(branch))
         branch->full_since = MLAP_NEVER;
+    if (has_ticks(branch))
+        replace_stand_ins(branch, service);
     return true;
 }
 
 bool branch_flush(struct branch *branch, uint32_t node, struct workspace *workspace,
                   struct mlap_service *service)
 {
+    mlap_time now = service->due;
+
     branch_choose_backlog(branch, node, &workspace->chosen);
     if (workspace->chosen.count == 0)
         return false;
-    serve_round(branch, service->due, workspace);
+    if (has_ticks(branch)) {
+        branch->ticks.open = ticks_next(&branch->ticks, now);
+        now = time_min(branch->ticks.open, MLAP_TIME_MAX);
+    }
+    serve_round(branch, now, workspace);
     return finish(branch, workspace, service);
+}
+
+static void serve_instant(struct branch *branch, mlap_time now, struct workspace *workspace)
+{
+    while (branch->ops->choose(branch->state, now, workspace))
+        serve_round(branch, now, workspace);
+}
+
+/* Serves all that the policy would before the next tick. */
+static void serve_tick(struct branch *branch, mlap_time tick, struct workspace *workspace)
+{
+    mlap_time next = ticks_ceil(&branch->ticks, tick + 1);
+
+    for (mlap_time now = tick; now < next && now <= MLAP_TIME_MAX;
+         now = branch->ops->next_wake(branch->state))
+        serve_instant(branch, now, workspace);
+    branch->ticks.open = next;
 }
 
 bool branch_take(struct branch *branch, struct workspace *workspace, struct mlap_service *service)
@@ -199,7 +283,9 @@ bool branch_take(struct branch *branch, struct workspace *workspace, struct mlap
         service->reason = MLAP_REASON_SIZE;
         return true;
     }
-    while (branch->ops->choose(branch->state, service->due, workspace))
-        serve_round(branch, service->due, workspace);
+    if (has_ticks(branch))
+        serve_tick(branch, service->due, workspace);
+    else
+        serve_instant(branch, service->due, workspace);
     return workspace->sent.count > 0 && finish(branch, workspace, service);
 }

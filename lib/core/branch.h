@@ -7,6 +7,7 @@
 #define CORE_BRANCH_H
 
 #include "core/backlog.h"
+#include "core/ticks.h"
 #include "core/tree_layout.h"
 #include "core/workspace.h"
 #include "mlap/scheduler.h"
@@ -18,6 +19,7 @@ struct branch {
     mlap_time deadline_lead;
     uint64_t max_batch;
     uint64_t seed;
+    struct ticks ticks; /* With ticks, the backlog holds stand-ins. */
 
     const struct policy_ops *ops;
     void *state;
@@ -47,6 +49,9 @@ mlap_time branch_next_wake(const struct branch *branch);
 bool branch_take(struct branch *branch, struct workspace *workspace, struct mlap_service *service);
 bool branch_flush(struct branch *branch, uint32_t node, struct workspace *workspace,
                   struct mlap_service *service);
+
+/* Hands back the requests of some busy node, without telling the policy. */
+struct mlap_request *branch_withdraw(struct branch *branch);
 
 void branch_inspect(struct branch *branch, uint32_t top, mlap_time now,
                     const struct workspace *workspace, struct mlap_node_status *statuses);

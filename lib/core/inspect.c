@@ -18,7 +18,10 @@ void branch_inspect(struct branch *branch, uint32_t top, mlap_time now,
                     const struct workspace *workspace, struct mlap_node_status *statuses)
 {
     uint32_t end = branch->shape.nodes[top].end - branch->shape.top;
+    bool has_ticks = branch->ticks.length > 0;
 
+    if (has_ticks)
+        now = time_max(now, time_min(branch->ticks.open, MLAP_TIME_MAX));
     for (uint32_t node = top; node < end; node++)
         statuses[node - top] = (struct mlap_node_status){.maturity = NAN, .due = MLAP_NEVER};
 
@@ -34,6 +37,8 @@ void branch_inspect(struct branch *branch, uint32_t top, mlap_time now,
         branch->ops->inspect(branch->state, node, now, workspace, &outlook);
         if (outlook.due > MLAP_TIME_MAX)
             outlook.due = MLAP_NEVER;
+        else if (has_ticks)
+            outlook.due = ticks_due(&branch->ticks, outlook.due);
         status->maturity = outlook.maturity;
         status->due = time_min(service, outlook.due);
         if (node > top) {

@@ -17,6 +17,8 @@ const char *mlap_status_text(enum mlap_status status)
         [MLAP_BAD_TIME] = "a time is out of range, or `at` is in the future",
         [MLAP_NEEDS_DEADLINE] = "this branch's policy needs a deadline on every request",
         [MLAP_OUT_OF_ORDER] = "time ran backwards, or an earlier service was not taken",
+        [MLAP_NOT_A_PATH] = "the policy needs a branch that is a path",
+        [MLAP_NOT_SINGLE_PHASE] = "the requests do not all arrive together",
     };
 
     return (size_t)status < sizeof(texts) / sizeof(*texts) ? texts[status] : "unknown status";
@@ -29,6 +31,7 @@ const char *mlap_reason_name(enum mlap_reason reason)
         [MLAP_REASON_TIMER] = "timer",       [MLAP_REASON_SIZE] = "size",
         [MLAP_REASON_FLUSH] = "flush",       [MLAP_REASON_RELOAD] = "reload",
         [MLAP_REASON_SHUTDOWN] = "shutdown", [MLAP_REASON_END] = "end",
+        [MLAP_REASON_OFFLINE] = "offline",
     };
 
     return (size_t)reason < sizeof(names) / sizeof(*names) ? names[reason] : NULL;

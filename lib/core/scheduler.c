@@ -58,7 +58,8 @@ enum mlap_status mlap_scheduler_new(const struct mlap_tree *tree,
     *scheduler = NULL;
     if (options == NULL)
         options = &defaults;
-    if (options->deadline_lead < 0 || options->deadline_lead > MLAP_TIME_MAX)
+    if (options->deadline_lead < 0 || options->deadline_lead > MLAP_TIME_MAX || options->tick < 0 ||
+        options->tick > MLAP_TIME_MAX)
         return MLAP_BAD_TIME;
 
     struct mlap_scheduler *made = malloc(sizeof(*made));
@@ -223,12 +224,25 @@ void mlap_scheduler_adopt(struct mlap_scheduler *scheduler, struct mlap_schedule
 struct mlap_request *mlap_scheduler_withdraw(struct mlap_scheduler *scheduler)
 {
     for (; scheduler->emptied < scheduler->branch_count; scheduler->emptied++) {
-        struct backlog *backlog = &scheduler->slots[scheduler->emptied].branch->backlog;
-        if (backlog->busy_count > 0)
-            return backlog_oldest_first(
-                backlog_take(backlog, backlog->busy[backlog->busy_count - 1]));
+        struct branch *branch = scheduler->slots[scheduler->emptied].branch;
+        if (branch->backlog.busy_count > 0)
+            return branch_withdraw(branch);
     }
     return NULL;
+}
+
+enum mlap_status mlap_scheduler_align(struct mlap_scheduler *scheduler, mlap_time origin)
+{
+    if (origin < -MLAP_TIME_MAX || origin > MLAP_TIME_MAX)
+        return MLAP_BAD_TIME;
+    for (uint32_t number = 0; number < scheduler->branch_count; number++) {
+        struct ticks *ticks = &scheduler->slots[number].branch->ticks;
+        if (ticks->length == 0)
+            break;
+        ticks->origin = origin;
+        requeue(scheduler, number);
+    }
+    return MLAP_OK;
 }
 
 void mlap_scheduler_inspect(struct mlap_scheduler *scheduler, uint32_t node, mlap_time now,

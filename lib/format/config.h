@@ -59,12 +59,23 @@ struct config_limits {
     mlap_time auth_timeout, write_timeout, half_close_timeout;
 };
 
+/* The topmost node of a branch that has several children, and where the file names it. */
+struct config_fork {
+    uint32_t node;
+    uint32_t line, column; /* 0 if there is none. */
+};
+
+#define CONFIG_FORK_ERROR \
+    "onlline needs a branch that is a path, but this one forks at %s; onltreed takes any tree"
+
 struct config {
     struct mlap_tree *tree;
     struct mlap_policy *policies; /* One per branch. */
     struct mlap_policy policy;    /* The file's own, which branches inherit. */
     uint64_t max_batch;           /* 0 if not given. */
     mlap_time deadline_lead;
+    mlap_time tick;          /* 0 if not given. */
+    struct config_fork fork; /* Of the first branch that is not a path. */
 
     struct config_listener *listeners;
     size_t listener_count;

@@ -19,6 +19,8 @@ const struct policy_ops *policy_ops_of(enum mlap_algorithm algorithm)
         return &timer_ops;
     case MLAP_ADAPTIVE:
         return &adaptive_ops;
+    case MLAP_ONLLINE:
+        return &onlline_ops;
     }
     return NULL;
 }
@@ -47,11 +49,14 @@ enum mlap_status mlap_proven_ratio(const struct mlap_tree *tree, uint32_t branch
         return MLAP_BAD_POLICY;
     if (branch >= tree->branch_count)
         return MLAP_BAD_NODE;
-    *ratio = INFINITY;
+
+    struct shape shape = shape_of(tree, branch);
+    if (!policy_suits(ops, &shape))
+        return MLAP_NOT_A_PATH;
+    *ratio = ops->path_ratio > 0 ? ops->path_ratio : INFINITY;
     if (ops->reduced_ratio == NULL)
         return MLAP_OK;
 
-    struct shape shape = shape_of(tree, branch);
     struct reduction reduction;
     bool reduced = reduction_init(&reduction, &shape);
 

@@ -49,14 +49,23 @@ struct policy_ops {
 
     /* On an L-decreasing tree of this depth. NULL if no ratio is proven. */
     double (*reduced_ratio)(uint32_t depth, double factor);
+
+    /* If set, the algorithm runs only on a path, with this ratio. */
+    double path_ratio;
 };
 
 extern const struct policy_ops onltree_ops;
 extern const struct policy_ops onltreed_ops;
+extern const struct policy_ops onlline_ops;
 extern const struct policy_ops rent_or_buy_ops;
 extern const struct policy_ops immediate_ops;
 extern const struct policy_ops timer_ops;
 extern const struct policy_ops adaptive_ops;
+
+static inline bool policy_suits(const struct policy_ops *ops, const struct shape *shape)
+{
+    return ops->path_ratio == 0 || shape->size == shape->depth;
+}
 
 /* NULL for an unknown algorithm. */
 const struct policy_ops *policy_ops_of(enum mlap_algorithm algorithm);

@@ -66,6 +66,7 @@ void wrapped_free(void *block)
 }
 
 struct run {
+    mlap_time tick;
     struct mlap_tree *tree;
     struct mlap_scheduler *scheduler;
     struct mlap_request requests[REQUESTS];
@@ -108,7 +109,7 @@ static void build_scheduler(struct run *run)
     const struct mlap_policy policies[BRANCHES] = {{MLAP_ONLTREE, 0},         {MLAP_ONLTREED, 0},
                                                    {MLAP_RENT_OR_BUY, 0},     {MLAP_IMMEDIATE, 0},
                                                    {MLAP_TIMER, MLAP_SECOND}, {MLAP_ADAPTIVE, 0}};
-    const struct mlap_options options = {.policies = policies};
+    const struct mlap_options options = {.policies = policies, .tick = run->tick};
     double ratio;
 
     while (must_repeat(run, mlap_proven_ratio(run->tree, 0, MLAP_ONLTREE, &ratio)))
@@ -172,22 +173,28 @@ static void play(struct run *run, size_t failing_call)
     assert_int_equal(heap.live_blocks, 0);
 }
 
-static void a_failed_allocation_is_reported_and_changes_nothing(void **state)
+static void fail_each_allocation(mlap_time tick)
 {
-    struct run clean = {0};
+    struct run clean = {.tick = tick};
 
-    (void)state;
     play(&clean, 0);
     size_t calls = heap.calls;
     assert_true(calls > 0);
     assert_in_range(clean.served, 1, REQUESTS - 1);
 
     for (size_t failing_call = 1; failing_call <= calls; failing_call++) {
-        struct run run = {0};
+        struct run run = {.tick = tick};
         play(&run, failing_call);
         assert_int_equal(run.refusals, 1);
         assert_memory_equal(run.served_at, clean.served_at, sizeof(clean.served_at));
     }
+}
+
+static void a_failed_allocation_is_reported_and_changes_nothing(void **state)
+{
+    (void)state;
+    fail_each_allocation(0);
+    fail_each_allocation(MLAP_SECOND / 3);
 }
 
 int main(void)

@@ -78,12 +78,7 @@ static void add(struct driver *driver, size_t number)
     const struct event *event = &driver->instance->events[number];
     struct mlap_request *request = &driver->requests[number];
 
-    *request = (struct mlap_request){.node = event->node,
-                                     .curve_points = event->points,
-                                     .curve = event->points > 0 ? event->curve : NULL,
-                                     .at = event->at,
-                                     .deadline = event->deadline,
-                                     .rate = event->rate};
+    *request = instance_request(event);
     enum mlap_status status = mlap_scheduler_add(driver->scheduler, request, event->time);
     require(driver, status == MLAP_OK, mlap_status_text(status));
     driver->is_pending[number] = true;
@@ -121,7 +116,8 @@ const char *drive(const struct instance *instance, enum pace pace, struct schedu
     struct mlap_options options = {.policies = instance->policies,
                                    .max_batch = instance->max_batch,
                                    .deadline_lead = instance->deadline_lead,
-                                   .seed = instance->seed};
+                                   .seed = instance->seed,
+                                   .tick = instance->tick};
     struct driver driver = {
         .instance = instance,
         .pace = pace,

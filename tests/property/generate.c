@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "rounding.h"
+
 #define UNIX_TIME (INT64_C(1797745200) * MLAP_SECOND)
 
 enum { EVENTS_BETWEEN_PAUSES = 50 };
@@ -70,7 +72,7 @@ static double pick_weight(struct generator *gen, uint32_t parent, uint32_t depth
 {
     double factor = fmax(1, depth / 2.0);
 
-    if (gen->profile->shape == SHAPE_ANY)
+    if (gen->profile->shape == SHAPE_ANY || gen->profile->shape == SHAPE_PATH)
         return free_weight(gen);
     if (parent == MLAP_NO_NODE)
         return free_weight(gen) * pow(factor, depth - 1);
@@ -92,6 +94,10 @@ static void grow(struct generator *gen, uint32_t parent, uint32_t size, uint32_t
     uint32_t levels_below = depth - depth_in(instance->parent, node);
     if (levels_below == 0)
         return;
+    if (gen->profile->shape == SHAPE_PATH) {
+        grow(gen, node, size, depth);
+        return;
+    }
 
     uint32_t children =
         gen->profile->shape == SHAPE_BUSHY ? between(gen, 2, 7) : between(gen, 1, 3);
@@ -198,7 +204,7 @@ static struct event make_event(struct generator *gen, mlap_time time)
     if (chance(gen, gen->profile->backdated))
         event.at -= duration(gen, 1, 4);
     if (chance(gen, gen->profile->deadlines) ||
-        instance->policies[instance_branch(instance, event.node)].algorithm == MLAP_ONLTREED)
+        is_waiting_free(instance, instance_branch(instance, event.node)))
         event.deadline = event.at + duration(gen, 0, 9);
     make_cost(gen, &event);
     return event;
@@ -289,5 +295,9 @@ struct instance generate(const struct profile *profile, uint64_t seed)
         instance.max_batch = between(&gen, 1, 6);
     if (profile->options && chance(&gen, 50))
         instance.deadline_lead = duration(&gen, 1, 2);
+    if (profile->ticks) {
+        instance.tick = duration(&gen, 1, 6) / 2;
+        instance.horizon = tick_after(&instance, instance.horizon) + instance.tick;
+    }
     return instance;
 }

@@ -9,6 +9,7 @@ enum shape {
     SHAPE_BUSHY, /* Barely L-decreasing, so budgets run out. */
     SHAPE_BROOM, /* The same, with few inner nodes and very many leaves. */
     SHAPE_COMB,  /* A tree and events of its own: served nodes that stay mature, and compete. */
+    SHAPE_PATH,
 };
 
 enum numbers {
@@ -35,6 +36,7 @@ struct profile {
     mlap_time unit;    /* 0 means a second. */
     mlap_time uptime;  /* If set, pauses stretch the events over at least this long. */
     bool options;      /* Whether to set max_batch and deadline_lead at times. */
+    bool ticks;
 
     /* Percentages. */
     unsigned curves;

@@ -51,8 +51,9 @@ static void print_event(const struct event *event, size_t number)
 void instance_print(const struct instance *instance)
 {
     fprintf(stderr,
-            "instance (times in ns): max_batch %" PRIu64 " lead %" PRId64 " horizon %" PRId64 "\n",
-            instance->max_batch, instance->deadline_lead, instance->horizon);
+            "instance (times in ns): max_batch %" PRIu64 " lead %" PRId64 " tick %" PRId64
+            " horizon %" PRId64 "\n",
+            instance->max_batch, instance->deadline_lead, instance->tick, instance->horizon);
     for (uint32_t node = 0; node < instance->nodes; node++) {
         struct mlap_policy policy = instance->policies[instance_branch(instance, node)];
         fprintf(stderr, "%*snode %" PRIu32 " weight %.17g",
@@ -82,6 +83,23 @@ struct mlap_tree *instance_tree(const struct instance *instance)
         }
     }
     return tree;
+}
+
+struct mlap_request instance_request(const struct event *event)
+{
+    return (struct mlap_request){.node = event->node,
+                                 .curve_points = event->points,
+                                 .curve = event->points > 0 ? event->curve : NULL,
+                                 .at = event->at,
+                                 .deadline = event->deadline,
+                                 .rate = event->rate};
+}
+
+bool is_waiting_free(const struct instance *instance, uint32_t branch)
+{
+    enum mlap_algorithm algorithm = instance->policies[branch].algorithm;
+
+    return algorithm == MLAP_ONLTREED || algorithm == MLAP_ONLLINE;
 }
 
 uint32_t instance_branch(const struct instance *instance, uint32_t node)

@@ -36,6 +36,7 @@ struct instance {
     struct mlap_policy policies[BRANCHES_MAX];
     uint64_t max_batch;
     mlap_time deadline_lead;
+    mlap_time tick;
     uint64_t seed;
     struct event *events; /* In order of time. */
     size_t event_count;
@@ -51,6 +52,12 @@ void instance_print(const struct instance *instance);
 
 /* The same tree in the library's form. Release with mlap_tree_free(). */
 struct mlap_tree *instance_tree(const struct instance *instance);
+
+/* Borrows the event's curve. */
+struct mlap_request instance_request(const struct event *event);
+
+/* Whether the branch's policy goes by deadlines alone. */
+bool is_waiting_free(const struct instance *instance, uint32_t branch);
 
 uint32_t instance_branch(const struct instance *instance, uint32_t node);
 uint32_t instance_branch_count(const struct instance *instance);

@@ -40,8 +40,7 @@ static long double group_cost(const struct instance *instance, const struct requ
 
 static struct requests requests_of(const struct instance *instance, uint32_t branch)
 {
-    struct requests requests = {.is_waiting_free =
-                                    instance->policies[branch].algorithm == MLAP_ONLTREED};
+    struct requests requests = {.is_waiting_free = is_waiting_free(instance, branch)};
 
     for (size_t i = 0; i < instance->event_count; i++) {
         const struct event *event = &instance->events[i];

@@ -4,13 +4,15 @@
 #include <stdlib.h>
 
 #include "reference_rules.h"
+#include "rounding.h"
 #include "waiting.h"
 
 /* Well below TOLERANCE, so a nudge breaks no exact tie. */
 #define NUDGE_SIZE (16 * (long double)DBL_EPSILON)
 
 struct reference {
-    const struct instance *instance;
+    const struct instance *instance; /* Rounded to ticks, if it has any. */
+    const struct event *true_events;
     struct coverage *coverage;
     uint32_t parent[NODES_MAX];
     long double weight[NODES_MAX];
@@ -45,9 +47,9 @@ static struct node_set remove_requests(struct reference *ref, struct backlog *ba
 }
 
 /* Sends the requests that were removed as one service, trimmed to the paths that lead to them. */
-static void send(struct reference *ref, const struct rules *rules, enum mlap_reason reason)
+static void send(struct reference *ref, mlap_time time, enum mlap_reason reason)
 {
-    struct service *service = schedule_add_service(&ref->schedule, ref->now, reason);
+    struct service *service = schedule_add_service(&ref->schedule, time, reason);
     bool may_be_deadline = reason == MLAP_REASON_MATURE || reason == MLAP_REASON_TIMER;
 
     /* The requests of one node all leave in one round, so they are in order of arrival. */
@@ -58,8 +60,8 @@ static void send(struct reference *ref, const struct rules *rules, enum mlap_rea
                 continue;
             schedule_add_request(&ref->schedule, ref->leaving[i]);
             service->cost += instance_add_path(ref->instance, node, &service->nodes);
-            if (rules->policy.algorithm != MLAP_ONLTREED)
-                service->wait += true_cost(request, ref->now).value;
+            if (!is_waiting_free(ref->instance, instance_branch(ref->instance, node)))
+                service->wait += true_cost(&ref->true_events[ref->leaving[i]], time).value;
             if (may_be_deadline && working_deadline(ref->instance, request) <= ref->now)
                 service->reason = MLAP_REASON_DEADLINE;
         }
@@ -86,7 +88,7 @@ static void note_coverage(const struct reference *ref, const struct rules *rules
     }
 }
 
-static void flush(struct reference *ref, uint32_t top, enum mlap_reason reason)
+static void flush(struct reference *ref, uint32_t top, mlap_time time, enum mlap_reason reason)
 {
     struct rules *rules = &ref->branches[instance_branch(ref->instance, top)];
     struct node_set chosen = spanned_nodes(&rules->backlog);
@@ -97,7 +99,7 @@ static void flush(struct reference *ref, uint32_t top, enum mlap_reason reason)
         chosen.has[node] = chosen.has[node] && is_within(ref->instance->parent, node, top);
     struct node_set served = remove_requests(ref, &rules->backlog, &chosen);
     note_coverage(ref, rules, &served, true);
-    send(ref, rules, reason);
+    send(ref, time, reason);
 }
 
 /* Sends all that is due in a branch now. Returns when it will next be due. */
@@ -110,9 +112,10 @@ static mlap_time serve_branch(struct reference *ref, struct rules *rules)
     if (ref->instance->max_batch > 0 && rules->backlog.count >= ref->instance->max_batch) {
         struct node_set all = spanned_nodes(&rules->backlog);
         remove_requests(ref, &rules->backlog, &all);
-        send(ref, rules, MLAP_REASON_SIZE);
+        send(ref, ref->now, MLAP_REASON_SIZE);
     }
-    for (due = rules_due(rules); due.time <= ref->now; due = rules_due(rules)) {
+    for (due = rules_due(rules); tick_before(ref->instance, due.time) <= ref->now;
+         due = rules_due(rules)) {
         struct node_set chosen = rules_choose(rules, due);
         if (ref->coverage != NULL)
             ref->coverage->repeated_rounds += ref->leaving_count > 0;
@@ -120,8 +123,8 @@ static mlap_time serve_branch(struct reference *ref, struct rules *rules)
         note_coverage(ref, rules, &served, false);
     }
     if (ref->leaving_count > 0)
-        send(ref, rules, is_timed ? MLAP_REASON_TIMER : MLAP_REASON_MATURE);
-    return due.time;
+        send(ref, ref->now, is_timed ? MLAP_REASON_TIMER : MLAP_REASON_MATURE);
+    return tick_before(ref->instance, due.time);
 }
 
 static void apply(struct reference *ref, const struct event *event)
@@ -129,7 +132,8 @@ static void apply(struct reference *ref, const struct event *event)
     struct backlog *backlog = &ref->branches[instance_branch(ref->instance, event->node)].backlog;
 
     if (event->is_flush)
-        flush(ref, event->node, MLAP_REASON_FLUSH);
+        flush(ref, event->node, ref->true_events[event - ref->instance->events].time,
+              MLAP_REASON_FLUSH);
     else
         backlog->requests[backlog->count++] = event;
 }
@@ -153,7 +157,7 @@ static void run(struct reference *ref)
     }
     for (uint32_t node = 0; node < instance->nodes; node++) {
         if (instance->parent[node] == MLAP_NO_NODE)
-            flush(ref, node, MLAP_REASON_END);
+            flush(ref, node, ref->now, MLAP_REASON_END);
     }
 }
 
@@ -170,7 +174,9 @@ struct schedule reference_schedule(const struct instance *instance,
                                    struct reference_options options)
 {
     size_t events = instance->event_count;
-    struct reference ref = {.instance = instance,
+    struct instance rounded = rounded_instance(instance);
+    struct reference ref = {.instance = &rounded,
+                            .true_events = instance->events,
                             .coverage = options.coverage,
                             .branch_count = instance_branch_count(instance),
                             .leaving = must_allocate(events, sizeof(*ref.leaving)),
@@ -187,9 +193,10 @@ struct schedule reference_schedule(const struct instance *instance,
         ref.branches[branch] = (struct rules){
             .policy = instance->policies[branch],
             .maturity = options.maturity,
-            .backlog = {instance, ref.parent, ref.weight, &pending[branch * events], 0},
+            .backlog = {&rounded, ref.parent, ref.weight, &pending[branch * events], 0},
         };
     run(&ref);
+    instance_free(&rounded);
     free(pending);
     free(ref.leaving);
     return ref.schedule;

@@ -132,6 +132,29 @@ static void extend_to_depth(const struct rules *rules, const struct moment *urge
     }
 }
 
+static long double distance_of(const struct instance *instance, uint32_t node)
+{
+    return instance_add_path(instance, node, &(struct node_set){0});
+}
+
+/* OnlLine (Section 7): the requests within twice the distance of one that is due. */
+static struct node_set within_twice(const struct backlog *backlog, mlap_time now)
+{
+    const struct instance *instance = backlog->instance;
+    struct node_set chosen = {0};
+    long double reach = 0;
+
+    for (size_t i = 0; i < backlog->count; i++) {
+        if (working_deadline(instance, backlog->requests[i]) <= now)
+            reach = fmaxl(reach, 2 * distance_of(instance, backlog->requests[i]->node));
+    }
+    for (size_t i = 0; i < backlog->count; i++) {
+        uint32_t node = backlog->requests[i]->node;
+        chosen.has[node] = reaches(reach, distance_of(instance, node));
+    }
+    return chosen;
+}
+
 struct node_set rules_choose(const struct rules *rules, struct moment due)
 {
     const struct backlog *backlog = &rules->backlog;
@@ -140,6 +163,8 @@ struct node_set rules_choose(const struct rules *rules, struct moment due)
     struct node_set chosen = {0};
     uint32_t deepest = 1;
 
+    if (rules->policy.algorithm == MLAP_ONLLINE)
+        return within_twice(backlog, due.time);
     if (!is_tree_policy(rules))
         return spanned;
     /* The due quasi-roots; under OnlTree, with their critical subtrees. */

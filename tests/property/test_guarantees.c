@@ -5,6 +5,7 @@
 #include "drive.h"
 #include "optimum.h"
 #include "property.h"
+#include "rounding.h"
 #include "waiting.h"
 
 typedef const char *guarantee_fn(const struct instance *instance, const struct schedule *schedule);
@@ -65,7 +66,7 @@ static long double wait_at(const struct instance *instance, const struct service
 {
     long double wait = 0;
 
-    if (instance->policies[branch_of(instance, service)].algorithm == MLAP_ONLTREED)
+    if (is_waiting_free(instance, branch_of(instance, service)))
         return 0;
     for (size_t i = 0; i < service->request_count; i++)
         wait += true_cost(&instance->events[service->requests[i]], time).value;
@@ -97,12 +98,16 @@ static const char *judge_service(const struct instance *instance, const struct s
         const struct event *request = &instance->events[service->requests[i]];
         if (service->time < request->time)
             return "a request was served before it arrived";
-        if (service->time > working_deadline(instance, request))
+        if (service->time > working_deadline(instance, request) &&
+            service->time > tick_after(instance, request->time))
             return "a deadline was missed";
         if (instance_branch(instance, request->node) != branch_of(instance, service))
             return "a service spans two branches";
         cost += instance_add_path(instance, request->node, &spanned);
     }
+    if (service->reason < MLAP_REASON_FLUSH &&
+        service->time != tick_before(instance, service->time))
+        return "a service falls between two ticks";
     if (memcmp(&spanned, &service->nodes, sizeof(spanned)) != 0)
         return "a service's nodes are not the paths to its requests";
     if (!is_about(service->cost, cost))
@@ -129,6 +134,15 @@ static void each_request_is_served_once_and_by_its_deadline(void **state)
 {
     (void)state;
     check(is_feasible, PACE_LEAP, everything, 300);
+}
+
+static void that_also_holds_on_ticks(void **state)
+{
+    struct profile profile = everything;
+
+    (void)state;
+    profile.ticks = true;
+    check(is_feasible, PACE_WAKE, profile, 200);
 }
 
 static void that_also_holds_if_an_instant_is_served_before_it_is_over(void **state)
@@ -202,6 +216,42 @@ static void cost_is_within_the_proven_ratio_of_the_optimum(void **state)
         check(is_competitive, PACE_LEAP, profile, 200);
 }
 
+static void onlline_costs_at_most_4_times_the_optimum(void **state)
+{
+    struct trial trial = {is_competitive, PACE_LEAP};
+    struct profile profile = {.shape = SHAPE_PATH,
+                              .nodes = 10,
+                              .depth = 10,
+                              .events = 10,
+                              .policies = ONLY(MLAP_ONLLINE)};
+
+    (void)state;
+    for (profile.numbers = NUMBERS_WHOLE; profile.numbers <= NUMBERS_EXTREME; profile.numbers++)
+        check_property(drive_and_judge, &trial, &profile, 500);
+}
+
+/* Any schedule on ticks pays what accrued before a request's first tick, so that is left out. */
+static const char *is_competitive_on_ticks(const struct instance *instance,
+                                           const struct schedule *schedule)
+{
+    struct instance rounded = rounded_instance(instance);
+    const char *fault = is_competitive(&rounded, schedule);
+
+    instance_free(&rounded);
+    return fault;
+}
+
+static void on_ticks_the_ratio_holds_against_the_optimum_on_ticks(void **state)
+{
+    struct profile profile = {
+        .nodes = 6, .events = 8, .ticks = true, .curves = 50, .deadlines = 30};
+
+    (void)state;
+    profile.policies = ONLY(MLAP_ONLTREE) | ONLY(MLAP_ONLTREED);
+    for (profile.depth = 1; profile.depth <= 2; profile.depth++)
+        check(is_competitive_on_ticks, PACE_LEAP, profile, 100);
+}
+
 static const char *is_the_same_at_any_origin(const struct instance *instance,
                                              const struct schedule *schedule)
 {
@@ -241,9 +291,12 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_request_is_served_once_and_by_its_deadline),
+        cmocka_unit_test(that_also_holds_on_ticks),
         cmocka_unit_test(that_also_holds_if_an_instant_is_served_before_it_is_over),
         cmocka_unit_test(under_onltree_a_service_waits_no_more_than_it_weighs),
         cmocka_unit_test(cost_is_within_the_proven_ratio_of_the_optimum),
+        cmocka_unit_test(onlline_costs_at_most_4_times_the_optimum),
+        cmocka_unit_test(on_ticks_the_ratio_holds_against_the_optimum_on_ticks),
         cmocka_unit_test(the_schedule_depends_on_neither_origin_nor_pace),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

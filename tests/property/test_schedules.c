@@ -238,6 +238,19 @@ static void onltreed_on_small_and_bushy_trees(void **state)
     assert_true(coverage.repeated_rounds > 0);
 }
 
+static void onlline_on_paths(void **state)
+{
+    struct profile profile = mixed(small);
+
+    (void)state;
+    profile.shape = SHAPE_PATH;
+    profile.depth = 12;
+    profile.policies = ONLY(MLAP_ONLLINE);
+    check_with_all_numbers(profile, 500);
+    profile.ticks = profile.options = true;
+    check_with_all_numbers(profile, 500);
+}
+
 static void baselines(void **state)
 {
     struct profile profile = mixed(small);
@@ -247,7 +260,7 @@ static void baselines(void **state)
     check_with_all_numbers(profile, 2000);
 }
 
-static void branches_with_their_own_policies_max_batch_and_lead(void **state)
+static void branches_with_their_own_policies_max_batch_lead_and_ticks(void **state)
 {
     struct profile profile = {.nodes = 24,
                               .depth = 4,
@@ -258,6 +271,8 @@ static void branches_with_their_own_policies_max_batch_and_lead(void **state)
                               .options = true};
 
     (void)state;
+    check_with_all_numbers(mixed(profile), 500);
+    profile.ticks = true;
     check_with_all_numbers(mixed(profile), 500);
 }
 
@@ -295,8 +310,9 @@ int main(void)
         cmocka_unit_test(steep_curves_among_slow_rates),
         cmocka_unit_test(onltree_after_many_flushes),
         cmocka_unit_test(onltreed_on_small_and_bushy_trees),
+        cmocka_unit_test(onlline_on_paths),
         cmocka_unit_test(baselines),
-        cmocka_unit_test(branches_with_their_own_policies_max_batch_and_lead),
+        cmocka_unit_test(branches_with_their_own_policies_max_batch_lead_and_ticks),
         cmocka_unit_test(a_year_of_uptime_at_unix_times),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -49,6 +49,8 @@ static void draw_policies(struct plan *plan, struct chance *chance)
     for (unsigned node = 0; node < NODES; node++)
         plan->policies[node] = below(chance, COUNT(policies));
     plan->max_batch = one_in(chance, 4) ? 2 + below(chance, 10) : 0;
+    /* No sender's deadline is shorter than the tick plus the lead. */
+    plan->tick_ms = one_in(chance, 3) ? 1 + below(chance, 3) : 0;
     plan->default_deadline = one_in(chance, 3);
 }
 
@@ -121,6 +123,8 @@ void plan_write(const struct plan *plan, struct buffer *out)
     buffer_printf(out, "retain: %s\n", plan->retain);
     if (plan->max_batch > 0)
         buffer_printf(out, "max_batch: %u\n", plan->max_batch);
+    if (plan->tick_ms > 0)
+        buffer_printf(out, "tick: %ums\n", plan->tick_ms);
     if (plan->default_deadline)
         buffer_add_string(out, "defaults: {within: 4s}\n");
     if (plan->tight)

@@ -14,6 +14,7 @@ struct plan {
     unsigned weights[NODES];
     unsigned policies[NODES]; /* Of the branches' tops. */
     unsigned max_batch;
+    unsigned tick_ms;
     bool default_deadline;
     bool has_clients;
     unsigned tokens[NAMED_SENDERS];

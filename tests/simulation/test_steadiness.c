@@ -43,7 +43,7 @@ static void send_request(struct wire *wire, struct chance *chance, int id)
     driver_settle(wire->driver);
 }
 
-static struct schedule run(uint64_t seed, disturbance *disturb)
+static struct schedule run(uint64_t seed, disturbance *disturb, bool ticks)
 {
     struct chance traffic = {mix(seed)};
     struct chance trouble = {mix(~seed)};
@@ -53,6 +53,7 @@ static struct schedule run(uint64_t seed, disturbance *disturb)
 
     driver_init(&driver, seed % 2 == 0, seed);
     plan.tight = false;
+    plan.tick_ms = ticks ? plan.tick_ms * 40 : 0;
     plan_write(&plan, &driver.config);
     assert_true(driver_start(&driver));
     schedule.wire = wire_open(&driver, SESSION_LOCAL);
@@ -74,11 +75,11 @@ static struct schedule run(uint64_t seed, disturbance *disturb)
     return schedule;
 }
 
-static void compare(disturbance *disturb)
+static void compare(disturbance *disturb, bool ticks)
 {
     for (uint64_t seed = 1; seed <= SEEDS; seed++) {
-        struct schedule calm = run(seed, NULL);
-        struct schedule disturbed = run(seed, disturb);
+        struct schedule calm = run(seed, NULL, ticks);
+        struct schedule disturbed = run(seed, disturb, ticks);
 
         CHECK(text_equal(buffer_text(&calm.acks), buffer_text(&disturbed.acks)),
               "seed %" PRIu64 ": the services differ", seed);
@@ -108,13 +109,13 @@ static void step_wall(struct driver *driver, struct chance *chance)
 static void an_unchanged_reload_changes_no_schedule(void **state)
 {
     (void)state;
-    compare(reload_unchanged);
+    compare(reload_unchanged, true);
 }
 
 static void a_step_of_the_wall_clock_changes_no_schedule(void **state)
 {
     (void)state;
-    compare(step_wall);
+    compare(step_wall, false); /* Ticks follow the wall clock. */
 }
 
 int main(void)

@@ -27,7 +27,7 @@ static struct site open_site(const char *branches, const char *policy, const cha
     }
 
     const struct mlap_options options = {site.config->policies, site.config->max_batch,
-                                         site.config->deadline_lead, 0};
+                                         site.config->deadline_lead, 0, site.config->tick};
     assert_int_equal(mlap_scheduler_new(site.config->tree, &options, &site.scheduler), MLAP_OK);
     return site;
 }
@@ -65,11 +65,11 @@ static void take(struct site site, mlap_time until, struct buffer *log)
 }
 
 /* Before request `moment`, the branch moves into a tree where its nodes have other numbers. */
-static struct buffer schedule(const char *policy, size_t moment)
+static struct buffer schedule(const char *policy, const char *keys, size_t moment)
 {
     static const char *const paths[REQUESTS] = {"kept/x", "kept/y", "kept",
                                                 "kept/y", "kept/x", "kept/x"};
-    struct site site = open_site(KEPT ", gone: 1", policy, "");
+    struct site site = open_site(KEPT ", gone: 1", policy, keys);
     struct mlap_request requests[REQUESTS];
     struct buffer log = {0};
 
@@ -77,7 +77,7 @@ static struct buffer schedule(const char *policy, size_t moment)
         mlap_time now = (mlap_time)i * 2 * MLAP_SECOND;
 
         if (i == moment) {
-            struct site next = open_site("new: {weight: 1, children: {z: 1}}, " KEPT, policy, "");
+            struct site next = open_site("new: {weight: 1, children: {z: 1}}, " KEPT, policy, keys);
             mlap_scheduler_adopt(next.scheduler, site.scheduler);
             assert_int_equal(mlap_scheduler_pending(site.scheduler), 0);
             close_site(site);
@@ -98,11 +98,12 @@ static void an_unchanged_branch_goes_on_exactly_as_it_would_have(void **state)
                                            "adaptive"};
 
     (void)state;
-    for (size_t i = 0; i < COUNT(policies); i++) {
-        struct buffer unmoved = schedule(policies[i], REQUESTS);
+    for (size_t i = 0; i < 2 * COUNT(policies); i++) {
+        const char *keys = i % 2 == 1 ? "tick: 1.5s" : "";
+        struct buffer unmoved = schedule(policies[i / 2], keys, REQUESTS);
 
         for (size_t moment = 0; moment < REQUESTS; moment++) {
-            struct buffer moved = schedule(policies[i], moment);
+            struct buffer moved = schedule(policies[i / 2], keys, moment);
             assert_written(&moved, string_of(&unmoved));
         }
         buffer_free(&unmoved);
@@ -121,6 +122,7 @@ static void a_changed_branch_stays_behind_to_be_flushed(void **state)
         {KEPT, "onltree", ""},
         {KEPT, "timer:3s", "max_batch: 9"},
         {KEPT, "timer:3s", "deadline_lead: 1s"},
+        {KEPT, "timer:3s", "tick: 1s"},
     };
 
     (void)state;

@@ -278,17 +278,17 @@ static void proven_ratios_are_the_papers(void **state)
 static void names_are_those_of_the_config_and_the_protocol(void **state)
 {
     const char *algorithms[] = {"onltree", "onltreed", "rent-or-buy", "immediate", "timer"};
-    const char *reasons[] = {"mature", "deadline", "timer",    "size",
-                             "flush",  "reload",   "shutdown", "end"};
+    const char *reasons[] = {"mature", "deadline", "timer", "size",   "flush",
+                             "reload", "shutdown", "end",   "offline"};
 
     (void)state;
     for (enum mlap_algorithm i = MLAP_ONLTREE; i <= MLAP_TIMER; i++) {
         assert_string_equal(mlap_algorithm_name(i), algorithms[i]);
         assert_int_equal(mlap_algorithm_needs_deadlines(i), i == MLAP_ONLTREED);
     }
-    for (enum mlap_reason i = MLAP_REASON_MATURE; i <= MLAP_REASON_END; i++)
+    for (enum mlap_reason i = MLAP_REASON_MATURE; i <= MLAP_REASON_OFFLINE; i++)
         assert_string_equal(mlap_reason_name(i), reasons[i]);
-    for (enum mlap_status i = MLAP_OK; i <= MLAP_OUT_OF_ORDER; i++)
+    for (enum mlap_status i = MLAP_OK; i <= MLAP_NOT_SINGLE_PHASE; i++)
         assert_string_not_equal(mlap_status_text(i), mlap_status_text((enum mlap_status)99));
     assert_null(mlap_algorithm_name((enum mlap_algorithm)99));
     assert_null(mlap_reason_name((enum mlap_reason)99));

@@ -97,7 +97,8 @@ static bool find_obstacle(const struct workload *workload, const struct mlap_pol
         uint32_t branch = mlap_node_branch(workload->config->tree, request->node);
 
         open_ended += request->deadline == MLAP_NEVER &&
-                      mlap_algorithm_needs_deadlines(policies[branch].algorithm);
+                      (outcome->offline != NULL ||
+                       mlap_algorithm_needs_deadlines(policies[branch].algorithm));
     }
     if (open_ended > 0) {
         snprintf(outcome->obstacle, sizeof(outcome->obstacle),
@@ -120,6 +121,7 @@ static enum mlap_status run_policy(const struct comparison *comparison, struct o
 {
     struct pricing pricing = {comparison, outcome, 0};
     struct simulation simulation = {.policies = comparison_policies(comparison, outcome),
+                                    .offline = outcome->offline,
                                     .observe = price_service,
                                     .context = &pricing};
     struct simulation_totals totals;
@@ -142,7 +144,8 @@ static bool is_better(const struct outcome *a, const struct outcome *b)
 {
     if (b->obstacle[0] != '\0')
         return true;
-    return a->total_cost < b->total_cost || (a->total_cost == b->total_cost && b->is_tuned);
+    return a->total_cost < b->total_cost ||
+           (a->total_cost == b->total_cost && (b->is_tuned || b->offline != NULL));
 }
 
 static void rank(struct comparison *comparison, const struct outcome *outcome)
@@ -192,6 +195,16 @@ static enum mlap_status add_current(struct comparison *comparison)
                                      .is_mixed = branches_unlike(config, config->policies[0]) > 0});
 }
 
+static enum mlap_status add_offlbyl(struct comparison *comparison)
+{
+    struct outcome outcome = {.name = "offlbyl", .offline = offline_policy_named("offlbyl")};
+    enum mlap_status status = run_policy(comparison, &outcome);
+
+    if (status == MLAP_OK)
+        rank(comparison, &outcome);
+    return status;
+}
+
 static void show_bound_progress(void *context, double done)
 {
     (void)context;
@@ -209,7 +222,7 @@ enum mlap_status comparison_make(struct comparison *comparison, struct workload 
     *comparison = (struct comparison){
         .workload = workload,
         .config_path = config_path,
-        .outcomes = calloc(algorithms + 1, sizeof(*comparison->outcomes)),
+        .outcomes = calloc(algorithms + 2, sizeof(*comparison->outcomes)),
         .policies = calloc(mlap_tree_branch_count(tree), sizeof(*comparison->policies)),
         .waits = calloc(workload->trace->count, sizeof(*comparison->waits))};
     if (comparison->outcomes == NULL || comparison->policies == NULL || comparison->waits == NULL ||
@@ -225,6 +238,8 @@ enum mlap_status comparison_make(struct comparison *comparison, struct workload 
 
         status = add_policy(comparison, (struct outcome){.policy = policy, .is_tuned = is_timer});
     }
+    if (status == MLAP_OK)
+        status = add_offlbyl(comparison);
     return status == MLAP_OK ? add_current(comparison) : status;
 }
 

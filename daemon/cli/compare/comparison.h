@@ -6,9 +6,10 @@
 #include "cli/sim/simulation.h"
 
 struct outcome {
-    char name[64];             /* As in a config, or "mixed". */
-    struct mlap_policy policy; /* Not used if it is mixed. */
-    bool is_mixed;             /* The config's own policies, which differ by branch. */
+    char name[64];                        /* As in a config, or "mixed". */
+    struct mlap_policy policy;            /* Not used if it is mixed. */
+    bool is_mixed;                        /* The config's own policies, which differ by branch. */
+    const struct offline_policy *offline; /* If set, no config can choose it. */
     bool is_current;
     bool is_tuned;
     bool ignores_waiting; /* It pays for waiting that it does not heed. */

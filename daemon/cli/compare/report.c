@@ -36,12 +36,18 @@ const char *report_mark(const struct outcome *outcome)
 {
     if (outcome->is_current)
         return " (current)";
+    if (outcome->offline != NULL)
+        return " (offline)";
     return outcome->is_tuned ? " (tuned)" : "";
 }
 
 const struct outcome *report_choice(const struct comparison *comparison)
 {
-    return &comparison->outcomes[comparison->outcomes[0].is_mixed ? 1 : 0];
+    const struct outcome *choice = comparison->outcomes;
+
+    while (choice->is_mixed || choice->offline != NULL)
+        choice++;
+    return choice;
 }
 
 void report_scope(struct buffer *out, const struct comparison *comparison)
@@ -66,6 +72,9 @@ void report_notes(struct buffer *out, const struct comparison *comparison)
         }
         if (outcome->is_tuned)
             buffer_printf(out, "%s was tuned in hindsight, and may do worse on other traffic.\n",
+                          outcome->name);
+        if (outcome->offline != NULL)
+            buffer_printf(out, "%s knows the whole trace in advance, so no daemon can run it.\n",
                           outcome->name);
         if (outcome->is_mixed)
             buffer_add_string(out, "mixed is the config as it stands, with policies by branch.\n");
@@ -177,6 +186,7 @@ static void write_outcome(struct buffer *out, const struct outcome *outcome, dou
     write_number(out, "ratio", outcome->total_cost / lower_bound);
     write_flag(out, "current", outcome->is_current);
     write_flag(out, "tuned", outcome->is_tuned);
+    write_flag(out, "offline", outcome->offline != NULL);
     write_flag(out, "ignores_waiting", outcome->ignores_waiting);
     buffer_add_char(out, '}');
 }

@@ -161,6 +161,7 @@ enum mlap_status timeline_draw(struct buffer *out, const struct comparison *comp
 {
     struct timeline *timeline = calloc(1, sizeof(*timeline));
     struct simulation simulation = {.policies = comparison_policies(comparison, outcome),
+                                    .offline = outcome->offline,
                                     .observe = count_service,
                                     .context = timeline};
     struct simulation_totals totals;

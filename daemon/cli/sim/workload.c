@@ -82,9 +82,7 @@ bool workload_suits(const struct workload *workload, const struct mlap_policy *p
         enum mlap_algorithm algorithm = policies[branch].algorithm;
 
         if (request->deadline == MLAP_NEVER && mlap_algorithm_needs_deadlines(algorithm))
-            trace_error(&report, workload->trace->rows[i].line,
-                        "%s needs a deadline on every request; give the row a 'within' or 'by', "
-                        "or set 'within' in the config's defaults",
+            trace_error(&report, workload->trace->rows[i].line, WORKLOAD_DEADLINE_ERROR,
                         mlap_algorithm_name(algorithm));
     }
     return trace_report_end(&report);

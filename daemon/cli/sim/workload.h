@@ -5,6 +5,10 @@
 #include "format/config.h"
 #include "format/trace.h"
 
+#define WORKLOAD_DEADLINE_ERROR                                                                  \
+    "%s needs a deadline on every request; give the row a 'within' or 'by', or set 'within' in " \
+    "the config's defaults"
+
 struct workload {
     struct config *config;
     struct trace *trace;

@@ -159,6 +159,12 @@ void read_policy(struct reader *reader, const struct key *key, struct entry entr
     if (!expect_text(reader, entry, &text))
         return;
     struct text name = {text.bytes, strcspn(text.bytes, ":")};
+    if (text_is_word(name, "offlbyl") || text_is_word(name, "covsubt") ||
+        text_is_word(name, "onldoubling")) {
+        accept_value(reader, entry,
+                     "it needs a whole trace, so only 'mlap replay --policy' has it");
+        return;
+    }
     for (; count < POLICIES_MAX; count++) {
         choices[count] = mlap_algorithm_name((enum mlap_algorithm)count);
         if (choices[count] == NULL)

@@ -14,9 +14,10 @@
 struct builder {
     struct reader *reader;
     struct mlap_tree *tree;
-    struct buffer lines;    /* Of uint32_t: where each node is written. */
-    struct buffer policies; /* Of struct mlap_policy: one per branch. */
-    struct buffer name;     /* Of the node being added. */
+    struct buffer lines;     /* Of uint32_t: where each node is written. */
+    struct buffer policies;  /* Of struct mlap_policy: one per branch. */
+    struct buffer name;      /* Of the node being added. */
+    struct config_fork fork; /* Of the branch being added. */
     bool too_large;
 };
 
@@ -199,6 +200,29 @@ static struct mlap_policy read_branch_policy(struct reader *reader, struct entry
     return policy;
 }
 
+/* Called once a node has all its children, so the topmost fork is the last one noted. */
+static void note_fork(struct builder *builder, uint32_t node, struct place place)
+{
+    uint32_t end = mlap_tree_size(builder->tree);
+
+    if (node + 1 < end && mlap_node_end(builder->tree, node + 1) < end)
+        builder->fork = (struct config_fork){node, place.line, place.column};
+}
+
+static void end_branch(struct builder *builder, struct mlap_policy policy)
+{
+    struct config *config = builder->reader->config;
+    struct config_fork fork = builder->fork;
+
+    builder->fork = (struct config_fork){0};
+    if (config->fork.line == 0)
+        config->fork = fork;
+    if (fork.line > 0 && policy.algorithm == MLAP_ONLLINE)
+        problems_add(&builder->reader->problems, (struct place){fork.line, fork.column},
+                     CONFIG_FORK_ERROR,
+                     quote(text_of(mlap_node_path(builder->tree, fork.node, NULL))).string);
+}
+
 static size_t add_children(struct builder *builder, struct entry owner, uint32_t parent,
                            uint32_t terms);
 
@@ -216,6 +240,9 @@ static void add_entry(struct builder *builder, struct entry entry, uint32_t pare
         return;
     if (keys.children.key != NULL)
         add_children(builder, keys.children, first, node.terms);
+    note_fork(builder, first, entry.key->place);
+    if (parent == MLAP_NO_NODE)
+        end_branch(builder, policy);
 
     uint32_t end = mlap_tree_size(builder->tree);
     if (stopped(builder) || !has_room(builder, entry.key, pattern.names - 1, end - first))

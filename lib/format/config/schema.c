@@ -59,6 +59,7 @@ static const struct key FILE_KEYS[] = {
     {"policy", read_policy, CONFIG(policy)},
     {"max_batch", read_count, CONFIG(max_batch), .min = 1},
     {"deadline_lead", read_duration, CONFIG(deadline_lead)},
+    {"tick", read_duration, CONFIG(tick), .min = MILLISECOND / 1000},
     {.name = "defaults", .read = read_file_defaults},
     {"tree", read_tree, .required = true},
     {.name = "clients", .read = read_clients},

@@ -39,6 +39,8 @@ enum mlap_status {
     MLAP_BAD_TIME,
     MLAP_NEEDS_DEADLINE,
     MLAP_OUT_OF_ORDER,
+    MLAP_NOT_A_PATH,
+    MLAP_NOT_SINGLE_PHASE,
 };
 
 /* A short phrase in static storage. */

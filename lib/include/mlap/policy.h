@@ -19,6 +19,7 @@ enum mlap_algorithm {
     MLAP_IMMEDIATE,   /* Each instant's arrivals at once. */
     MLAP_TIMER,       /* The whole backlog, once its oldest request has waited `linger`. */
     MLAP_ADAPTIVE,    /* Learns from the arrivals so far, with OnlTree as its guard. */
+    MLAP_ONLLINE,     /* Deadlines only, on a branch that is a path. */
 };
 
 struct mlap_policy {
@@ -34,7 +35,8 @@ bool mlap_algorithm_needs_deadlines(enum mlap_algorithm algorithm);
 
 /*
  * Stores in *ratio the proven bound on the algorithm's cost over the optimum's, on this branch.
- * It is INFINITY if none is proven.
+ * It is INFINITY if none is proven. It grows by 1 if the optimum may leave requests whose cost is
+ * bounded unserved.
  */
 enum mlap_status mlap_proven_ratio(const struct mlap_tree *tree, uint32_t branch,
                                    enum mlap_algorithm algorithm, double *ratio);

@@ -36,6 +36,13 @@ struct mlap_options {
     uint64_t max_batch;      /* Serve a branch's backlog once it has this many requests, if set. */
     mlap_time deadline_lead; /* Treat each deadline as this much earlier. */
     uint64_t seed;           /* Balances search trees. Keep it from untrusted senders. */
+
+    /*
+     * If set, services fall due only at multiples of this. Arrivals round up to a tick, and
+     * deadlines down, but not to before the arrival's. A tick sends all that would fall due before
+     * the next. Each pending request then needs an allocation.
+     */
+    mlap_time tick;
 };
 
 enum mlap_reason {
@@ -48,6 +55,7 @@ enum mlap_reason {
     MLAP_REASON_RELOAD,
     MLAP_REASON_SHUTDOWN,
     MLAP_REASON_END,
+    MLAP_REASON_OFFLINE, /* For schedules from mlap/offline.h. */
 };
 
 /* A subtree of one branch, with every request that was pending in it. */
@@ -120,6 +128,10 @@ void mlap_scheduler_adopt(struct mlap_scheduler *scheduler, struct mlap_schedule
  * After the first call the scheduler takes only further such calls, and mlap_scheduler_free().
  */
 struct mlap_request *mlap_scheduler_withdraw(struct mlap_scheduler *scheduler);
+
+/* Moves the ticks, if there are any, so that one falls at `origin`. That may be done at any time.
+ */
+enum mlap_status mlap_scheduler_align(struct mlap_scheduler *scheduler, mlap_time origin);
 
 struct mlap_node_status {
     size_t pending;  /* In the node's subtree. */
