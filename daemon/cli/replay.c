@@ -198,9 +198,10 @@ const struct command replay_command = {
     .operands = "TRACE|-",
     .details = "Prints each service that mlapd would make, as one JSON object a line. TRACE is\n"
                "CSV with the columns time and node, and optionally id, rate, within, by, curve\n"
-               "and data. A policy is onltree, onltreed, onlline, rent-or-buy, immediate or\n"
-               "timer:DURATION. Only replay has offlbyl, which knows all deadlines in advance,\n"
-               "and, for requests that all arrive together, onldoubling and the optimum covsubt.\n",
+               "and data. A policy is onltree, onltreed, onlline, adaptive, rent-or-buy,\n"
+               "immediate or timer:DURATION. Only replay has offlbyl, which knows all deadlines\n"
+               "in advance, and, for requests that all arrive together, onldoubling and the\n"
+               "optimum covsubt.\n",
     .example = "mlap replay -c mlapd.yaml --summary monday.csv\n"
                "mlap replay -c mlapd.yaml --summary --policy timer:30s monday.csv\n",
     .flags =

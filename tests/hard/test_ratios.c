@@ -127,15 +127,18 @@ static void publish(const char *name, double ratio)
 
 static double worst_with_deadlines(enum mlap_algorithm algorithm)
 {
-    return fmax(online_ratio(hard_bidding(12, 1000), algorithm),
-                online_ratio(hard_broom(16), algorithm));
+    double bidding = online_ratio(hard_bidding(12, 1000), algorithm);
+    double broom = online_ratio(hard_broom(16), algorithm);
+
+    print_message("bidding %.3f, broom %.3f\n", bidding, broom);
+    return fmax(bidding, broom);
 }
 
 static void onltree(void **state)
 {
     (void)state;
     assert_true(online_ratio(hard_lone_request(), MLAP_ONLTREE) == 2);
-    publish("onltree", fmax(2, worst_with_deadlines(MLAP_ONLTREE)));
+    publish("onltree", worst_with_deadlines(MLAP_ONLTREE));
 }
 
 static void onltreed(void **state)
@@ -223,7 +226,8 @@ static void the_per_node_rule_grows_with_l_and_onltreed_does_not(void **state)
 
         print_message("L = %-2u per-node rule %.2f, onltreed %.2f\n", factor, per_node, both);
         assert_true(per_node > factor);
-        assert_true(both < 4);
+        /* The optimum pays for the whole tree, and the witness for under 1/L more. */
+        assert_true(both * (1 + 1.0 / factor) < 4);
     }
 }
 
@@ -265,7 +269,8 @@ static void single_phase(void **state)
     publish("covsubt", covering);
 }
 
-int main(void)
+/* An argument selects tests by name, and may have wildcards. */
+int main(int argc, char **argv)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(onltree),
@@ -275,5 +280,7 @@ int main(void)
         cmocka_unit_test(offlbyl),
         cmocka_unit_test(single_phase),
     };
+    if (argc > 1)
+        cmocka_set_test_filter(argv[1]);
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

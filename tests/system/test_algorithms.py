@@ -44,7 +44,7 @@ class OnlLine(Replaying):
         client.send("REQ far a/b/c within=1h", "REQ mid a/b within=1h", "REQ near a within=10ms")
         self.assertEqual(client.read_ack().ids, ["mid", "near"])
         self.assertRegex(self.mlap("tree", "-c", "mlapd.yaml").stdout, r"c .* (59m|1h)")
-        self.assertIn("policy onlline, proven ratio 4", self.mlap("check", "-c", "mlapd.yaml").stdout)
+        self.assertIn("onlline, proven ratio 4", self.mlap("check", "-c", "mlapd.yaml").stdout)
 
 
 class OffLByL(Replaying):
@@ -132,10 +132,9 @@ class Ticks(Replaying):
         self.assertEqual(summary["late"], 1)
 
     def test_a_tick_sends_all_that_is_due_before_the_next(self):
-        trace = "time,node,rate\n0,a,1\n0,a/b/c,1.6\n"
-        config = LINE + "policy: onltree\n"
-        self.assertEqual(len(self.outline(config, trace)), 2)
-        self.assertEqual(self.outline(config + "tick: 5s", trace), [(0, "12")])
+        trace = "time,node,rate\n0,a,1\n0,a/b/c,0.5\n"
+        self.assertEqual(len(self.outline(LINE, trace)), 2)
+        self.assertEqual(self.outline(LINE + "tick: 5s", trace), [(0, "12")])
 
     def test_a_cost_that_never_matures_waits_for_the_end_on_a_tick(self):
         [service] = self.objects(STAR + "tick: 1s", "time,node,curve\n0.5,b,0:1\n")
