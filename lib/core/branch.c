@@ -182,6 +182,13 @@ static struct mlap_request **list_requests(const struct branch *branch, struct m
 static void prefetch_listing(const struct branch *branch, const struct workspace *workspace,
                              uint32_t place)
 {
+    if (place - PREFETCH_DISTANCE / 2 < workspace->sent.count) {
+        const struct mlap_request *fetched = workspace->taken[workspace->sent.nodes[place - PREFETCH_DISTANCE / 2]];
+        if (fetched != NULL && fetched->next != NULL) {
+            prefetch(fetched->next);
+            prefetch(fetched->next + 1);
+        }
+    }
     if (place < workspace->sent.count) {
         uint32_t node = workspace->sent.nodes[place];
         const struct mlap_request *request = workspace->taken[node];

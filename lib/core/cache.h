@@ -8,7 +8,7 @@
 #include <stdint.h>
 #include <stdlib.h>
 
-enum { CACHE_LINE_BYTES = 64, PREFETCH_DISTANCE = 12 };
+enum { CACHE_LINE_BYTES = 64, PREFETCH_DISTANCE = 16 };
 
 static inline void prefetch(const void *address)
 {

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "core/cache.h"
 #include "core/line.h"
 
 /*
@@ -27,10 +28,12 @@ static void enlist(struct selection *selection, uint32_t node)
 
 static void offer_next(struct heap *offers, struct chooser *parent)
 {
-    if (parent->next != NULL)
-        heap_set(offers, &parent->queued, parent->next->key);
-    else
+    if (parent->next == NULL) {
         heap_remove(offers, &parent->queued);
+        return;
+    }
+    heap_set(offers, &parent->queued, parent->next->key);
+    prefetch(parent->next->right != NULL ? parent->next->right : parent->next->above);
 }
 
 /* Merges the rankings of the chooser's range until its budget is spent. */

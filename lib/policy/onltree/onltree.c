@@ -95,7 +95,12 @@ static void onltree_release(void *state)
 
 static void onltree_prefetch(const void *state, uint32_t node)
 {
-    prefetch(&((const struct onltree *)state)->nodes[node]);
+    const struct onltree *tree = state;
+    uint32_t parent = tree->reduction.parent[node];
+
+    prefetch(&tree->nodes[node]);
+    if (parent != MLAP_NO_NODE)
+        prefetch(&tree->nodes[parent]);
 }
 
 static bool add_curve(struct onltree *tree, uint32_t node, const struct mlap_request *request)

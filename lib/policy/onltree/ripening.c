@@ -70,6 +70,17 @@ static struct tally handed_up(const struct onltree *tree, uint32_t node)
     return surplus;
 }
 
+static void prefetch_upcoming(const struct onltree *tree)
+{
+    const uint32_t *far = agenda_upcoming(&tree->maturing, 2 * PREFETCH_DISTANCE);
+    const uint32_t *near = agenda_upcoming(&tree->maturing, PREFETCH_DISTANCE);
+
+    if (far != NULL)
+        prefetch_node(OWNER(far, struct onltree_node, maturing));
+    if (near != NULL && OWNER(near, struct onltree_node, maturing)->parent != MLAP_NO_NODE)
+        prefetch(&tree->nodes[OWNER(near, struct onltree_node, maturing)->parent]);
+}
+
 static void mature(struct onltree *tree, uint32_t node, struct node_set *due)
 {
     struct onltree_node *at = &tree->nodes[node];
@@ -89,10 +100,7 @@ static void mature(struct onltree *tree, uint32_t node, struct node_set *due)
     struct tally surplus = handed_up(tree, node);
     increase(tree, parent, &surplus);
     forecast_invalidate(tree, at->detail != 0 ? node : parent);
-
-    const uint32_t *upcoming = agenda_upcoming(&tree->maturing, PREFETCH_DISTANCE);
-    if (upcoming != NULL)
-        prefetch_node(OWNER(upcoming, struct onltree_node, maturing));
+    prefetch_upcoming(tree);
 }
 
 static void turn_corner(struct onltree *tree)
