@@ -8,6 +8,7 @@
 #include "net/server.h"
 #include "os/config_file.h"
 #include "os/log.h"
+#include "tls/context.h"
 
 enum { EXIT_USAGE = 2 };
 
@@ -42,7 +43,8 @@ static int check(const char *path)
 {
     struct buffer errors = {0};
     struct config *config = config_load_with_secrets(path, &errors);
-    int status = config != NULL ? print("the config is valid\n") : EXIT_FAILURE;
+    bool valid = config != NULL && tls_server_check(config, path, &errors);
+    int status = valid ? print("the config is valid\n") : EXIT_FAILURE;
 
     fprintf(stderr, "%.*s", TEXT_ARGS(buffer_text(&errors)));
     buffer_free(&errors);

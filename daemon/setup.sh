@@ -7,8 +7,8 @@ cd "$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")/.." || exit
 cores=$(nproc)
 
 # Installed where that can be done. The build, or the tests, go on without them.
-optional_libraries=(libsystemd-dev)
-optional_tools=(strace)
+optional_libraries=(libsystemd-dev libssl-dev)
+optional_tools=(strace openssl)
 
 build_packages=(gcc libc6-dev make cmake pkg-config libuv1-dev libyaml-dev "${optional_libraries[@]}")
 # shellcheck disable=SC2034 # Read by the scripts that source this one.
@@ -35,6 +35,8 @@ is_usable() {
     libyaml-dev) pkg-config --exists yaml-0.1 ;;
     libcmocka-dev) pkg-config --exists cmocka ;;
     libsystemd-dev) pkg-config --exists libsystemd ;;
+    libssl-dev) pkg-config --atleast-version=3 openssl ;;
+    openssl) openssl version ;;
     systemd) systemd-analyze --version ;;
     dpkg-dev) dpkg-shlibdeps --version ;;
     groff-base) groff --version ;;

@@ -40,7 +40,7 @@ static uint32_t read_count(const struct arguments *arguments, int flag, uint32_t
 
 static int read_sizes(const struct arguments *arguments, struct load_plan *plan)
 {
-    bool named = arguments->flags[FLAG_NAME] != NULL;
+    bool named = arguments->flags[FLAG_NAME] != NULL || arguments->flags[FLAG_CERT] != NULL;
     int status = EXIT_SUCCESS;
 
     plan->requests = read_count(arguments, FLAG_REQUESTS, 100000, LOAD_REQUESTS_MAX, &status);
@@ -97,6 +97,7 @@ static int measure(struct channel *channel, struct load_plan *plan, bool json)
     struct load_result result;
 
     catch_interrupts();
+    channel_take_certified_name(channel);
     plan->connections = crowd_open(channel, plan->connection_count);
     if (plan->connections == NULL)
         return EXIT_FAILURE;
@@ -113,7 +114,7 @@ static int run(const struct arguments *arguments)
         .dialect = &mlapd_dialect, .patience = 60 * MLAP_SECOND, .progress = show_progress};
     struct buffer terms = {0};
     struct leaves leaves = {0};
-    struct channel channel;
+    struct channel channel = {.connection.fd = -1};
     int status = check_aim(arguments);
 
     if (status == EXIT_SUCCESS)
@@ -130,6 +131,7 @@ static int run(const struct arguments *arguments)
         plan.node_count = leaves.count;
         status = measure(&channel, &plan, arguments->flags[FLAG_JSON] != NULL);
     }
+    channel_free(&channel);
     leaves_free(&leaves);
     buffer_free(&terms);
     return status;

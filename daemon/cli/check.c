@@ -6,6 +6,7 @@
 #include "cli/command.h"
 #include "format/value.h"
 #include "os/config_file.h"
+#include "tls/context.h"
 
 enum { FLAG_CONFIG };
 enum { FOLD_FROM = 10 };
@@ -128,8 +129,11 @@ static int run_check(const struct arguments *arguments)
     struct buffer out = {0};
     struct config *config = config_load_with_secrets(path, &out);
 
-    if (config == NULL)
+    if (config == NULL || !tls_server_check(config, path, &out)) {
+        config_free(config);
         return failure_from(&out);
+    }
+    print_messages(&out);
 
     uint32_t nodes = mlap_tree_size(config->tree);
     uint32_t branches = mlap_tree_branch_count(config->tree);

@@ -6,7 +6,13 @@
 
 bool access_needs_token(const struct session *session, const struct config *config)
 {
-    return session->kind == SESSION_REMOTE && config->has_clients;
+    return session->kind == SESSION_REMOTE && config->has_clients && session->certified[0] == '\0';
+}
+
+bool access_certify(struct session *session, const struct config *config)
+{
+    session->rights = config_find_client(config, text_of(session->certified));
+    return session->rights != NULL || !config->has_clients;
 }
 
 /* Takes a time that depends on the length of `given` alone. */
@@ -25,8 +31,12 @@ bool access_check_hello(const struct session *session, struct text name, struct 
     const struct config *config = session->hub->setup.config;
 
     *rights = config_find_client(config, name);
+    if (session->certified[0] != '\0')
+        return text_equal(name, text_of(session->certified));
+
+    bool has_token = *rights != NULL && (*rights)->token != NULL;
     /* Compared even for an unknown name, so that the delay does not tell which names exist. */
-    bool matches = is_secret(token, text_of(*rights != NULL ? (*rights)->token : "-"));
+    bool matches = is_secret(token, text_of(has_token ? (*rights)->token : "-")) && has_token;
     return *rights != NULL ? matches : !access_needs_token(session, config);
 }
 
@@ -58,9 +68,14 @@ static bool renew(struct session *session, const struct config *next)
 {
     const struct config_client *old = session->rights;
 
+    if (session->shaking_hands)
+        return true;
+    if (session->certified[0] != '\0')
+        return access_certify(session, next);
     session->rights = config_find_client(next, client_name(session->client));
     if (session->rights != NULL)
-        return old != NULL && is_secret(text_of(old->token), text_of(session->rights->token));
+        return old != NULL && session->rights->token != NULL &&
+               is_secret(text_of(old->token), text_of(session->rights->token));
     if (next->has_clients && old != NULL)
         return false;
     if (access_needs_token(session, next))
@@ -78,8 +93,11 @@ void access_renew(struct hub *hub, const struct config *next)
         struct session *session = OWNER(link, struct session, all);
 
         if (session->state == SESSION_OPEN && !renew(session, next))
-            session_dismiss(session, ERROR_UNAUTHORIZED,
-                            "the reloaded config does not admit this connection; reconnect with "
-                            "HELLO NAME token=T");
+            session_dismiss(
+                session, ERROR_UNAUTHORIZED,
+                session->certified[0] != '\0'
+                    ? "the reloaded config's `clients` lacks the name in the certificate"
+                    : "the reloaded config does not admit this connection; reconnect with "
+                      "HELLO NAME token=T");
     }
 }

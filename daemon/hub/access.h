@@ -6,6 +6,9 @@
 
 bool access_needs_token(const struct session *session, const struct config *config);
 
+/* Gives a session the rights of the name in its certificate. Returns whether it is admitted. */
+bool access_certify(struct session *session, const struct config *config);
+
 /* Whether the session may take this name. If so, *rights is its entry in the config, or NULL. */
 bool access_check_hello(const struct session *session, struct text name, struct text token,
                         const struct config_client **rights);

@@ -47,12 +47,43 @@ bool commands_find_subtree(const struct hub *hub, struct text path, uint32_t *no
     return path_trim(path).length == 0 || commands_find_node(hub, path, node, refusal);
 }
 
+static void become(struct session *session, struct client *client)
+{
+    struct client *former = session->client;
+    struct session *older = client->session;
+
+    /* The two swap clients, so that the name is never without an owner. */
+    former->session = older;
+    client->session = session;
+    session->client = client;
+    if (older == NULL) {
+        client_release(session->hub, former);
+        return;
+    }
+    older->client = former;
+    session_dismiss(older, ERROR_REPLACED, "a newer connection took this name");
+}
+
+static bool take_name(struct session *session, struct text name, struct refusal *refusal)
+{
+    struct client *client = client_get(session->hub, name);
+
+    if (client == NULL)
+        return refuse(refusal, ERROR_NO_MEMORY, "memory is short; retry later");
+    session->owes_name = false;
+    if (client != session->client)
+        become(session, client);
+    return true;
+}
+
 /* The command is already in its place in the batch. */
 static bool run_req(struct session *session, const struct command *command, struct refusal *refusal)
 {
     struct batch *batch = &session->hub->batch;
 
-    (void)refusal;
+    /* No sooner, or a live ACK could overtake the history that a HELLO is about to ask for. */
+    if (session->owes_name && !take_name(session, text_of(session->certified), refusal))
+        return false;
     batch->curve_points += command->terms.curve_points;
     if (++batch->count == BATCH_MAX || batch->curve_points > CURVE_POINTS_MAX)
         admission_run(session);
@@ -81,6 +112,9 @@ static bool refuse_token(struct session *session, struct text name, struct refus
 {
     static const char text[] = "the name or the token is wrong; write HELLO NAME token=T";
 
+    if (session->certified[0] != '\0')
+        return refuse(refusal, ERROR_UNAUTHORIZED, "the certificate allows only the name %s",
+                      quote(text_of(session->certified)).string);
     /* A name that the config lacks is not logged: it may be a token in the wrong place. */
     log_limited(LEVEL_WARNING, "%s gave no valid token for %s", session->peer,
                 config_find_client(session->hub->setup.config, name) != NULL ? quote(name).string
@@ -89,25 +123,6 @@ static bool refuse_token(struct session *session, struct text name, struct refus
         return refuse(refusal, ERROR_UNAUTHORIZED, "%s", text);
     session_dismiss(session, ERROR_UNAUTHORIZED, text);
     return true;
-}
-
-static void take_name(struct session *session, struct client *client)
-{
-    struct client *former = session->client;
-    struct session *older = client->session;
-
-    if (client == former)
-        return;
-    /* The two swap clients, so that the name is never without an owner. */
-    former->session = older;
-    client->session = session;
-    session->client = client;
-    if (older == NULL) {
-        client_release(session->hub, former);
-        return;
-    }
-    older->client = former;
-    session_dismiss(older, ERROR_REPLACED, "a newer connection took this name");
 }
 
 static bool run_hello(struct session *session, const struct command *command,
@@ -121,11 +136,8 @@ static bool run_hello(struct session *session, const struct command *command,
     if (!text_equal(name, command->name) && (name.length > 0 || session->client->entries.count > 0))
         return refuse(refusal, ERROR_BAD_REQUEST,
                       "this connection has another name, or unnamed requests; send HELLO first");
-
-    struct client *client = client_get(session->hub, command->name);
-    if (client == NULL)
-        return refuse(refusal, ERROR_NO_MEMORY, "memory is short; retry later");
-    take_name(session, client);
+    if (!take_name(session, command->name, refusal))
+        return false;
     session->rights = rights;
     session->admitted = true;
     session->admit_by = MLAP_NEVER;

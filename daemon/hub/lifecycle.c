@@ -6,6 +6,7 @@
 #include "hub/access.h"
 #include "hub/catch_up.h"
 #include "hub/client.h"
+#include "hub/handshake.h"
 #include "hub/output.h"
 #include "os/log.h"
 
@@ -197,6 +198,8 @@ void sessions_time_out(struct hub *hub)
             session_drop(session, "it read nothing for limits.write_timeout");
         else if (session->state != SESSION_OPEN)
             leave(session, SESSION_DROPPED);
+        else if (session->shaking_hands)
+            handshake_fail(session, "it took longer than limits.auth_timeout");
         else if (session->admit_by <= hub->now)
             session_dismiss(session, ERROR_TIMEOUT,
                             "no valid token came within limits.auth_timeout; start with "

@@ -126,6 +126,8 @@ static void write_daemon(const struct hub *hub, struct buffer *out)
     gauge(out, "connections", (double)hub->all.count, "Open connections.");
     counter(out, "dropped_clients_total", (double)stats->dropped_clients,
             "Connections closed for not reading.");
+    counter(out, "tls_handshake_failures_total", (double)stats->failed_handshakes,
+            "TLS handshakes that failed or timed out.");
     gauge(out, "journal_bytes", (double)journal_bytes(hub->journal),
           "Size of the journal, or of the history in memory.");
     distribution(out, "journal_sync_seconds", &stats->sync_time, SHORT_TIME_UNIT, MLAP_SECOND,

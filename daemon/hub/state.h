@@ -81,6 +81,9 @@ struct session {
     const struct config_client *rights; /* NULL for all. */
     bool admitted;                      /* It has given a token, or needs none. */
     uint8_t wrong_tokens;
+    bool shaking_hands;
+    bool owes_name;                   /* It takes `certified` with its first REQ or HELLO. */
+    char certified[ID_BYTES_MAX + 1]; /* The name in its certificate, or empty. */
     struct subtrees subscribed;
     struct catch_up *catch_up;
     struct buffer flush_top;

@@ -27,6 +27,7 @@ struct stats {
     double waiting_cost;
     double unbatched_cost;
     uint64_t dropped_clients;
+    uint64_t failed_handshakes;
     uint64_t reloads;
     uint64_t failed_reloads;
     bool last_reload_failed;

@@ -7,9 +7,11 @@
 #include <sys/ioctl.h>
 
 #include "core/heap.h"
+#include "hub/handshake.h"
 #include "net/server.h"
 #include "net/sockets.h"
 #include "net/stream.h"
+#include "tls/stream.h"
 
 enum { CHUNK_BYTES = 64 * 1024, WRITE_BYTES_MAX = 1024 * 1024, KEEPALIVE_SECONDS = 60 };
 
@@ -18,8 +20,9 @@ struct connection {
     struct link link;
     struct server *server;
     struct session *session; /* NULL once it is closing. */
+    struct secure *secure;   /* NULL without TLS. */
     uint64_t read_turn;
-    bool reading, writing, lingering, peer_ended;
+    bool heard, reading, writing, lingering, peer_ended;
 };
 
 /* Output that the kernel had no room for. */
@@ -37,6 +40,8 @@ static void close_connection(struct connection *connection)
 {
     if (uv_is_closing(&connection->stream.handle))
         return;
+    secure_close(connection->secure);
+    connection->secure = NULL;
     if (connection->session != NULL)
         session_close(connection->session);
     connection->session = NULL;
@@ -73,6 +78,17 @@ static bool peer_is_gone(const struct connection *connection)
 
 static void follow_input(struct connection *connection);
 
+static void feed(struct connection *connection, struct text bytes)
+{
+    if (connection->secure != NULL)
+        secure_feed(connection->secure, bytes);
+    else if (!connection->heard && bytes.length > 1 && tls_is_greeting(bytes))
+        handshake_unexpected(connection->session);
+    else
+        session_feed(connection->session, bytes);
+    connection->heard = true;
+}
+
 static void on_read(uv_stream_t *stream, ssize_t count, const uv_buf_t *buffer)
 {
     struct connection *connection = stream->data;
@@ -81,12 +97,15 @@ static void on_read(uv_stream_t *stream, ssize_t count, const uv_buf_t *buffer)
         return;
     hub_set_time(connection->server->hub, clock_instant());
     if (count > 0) {
-        session_feed(connection->session, (struct text){buffer->base, (size_t)count});
+        feed(connection, (struct text){buffer->base, (size_t)count});
         follow_input(connection);
     } else if (count == UV_EOF && !connection->lingering && !peer_is_gone(connection)) {
         connection->peer_ended = true;
         connection->reading = false;
-        session_end_input(connection->session);
+        if (connection->secure != NULL)
+            secure_end_input(connection->secure);
+        else
+            session_end_input(connection->session);
     } else {
         close_connection(connection);
     }
@@ -94,7 +113,8 @@ static void on_read(uv_stream_t *stream, ssize_t count, const uv_buf_t *buffer)
 
 static void follow_input(struct connection *connection)
 {
-    bool wanted = session_wants_input(connection->session);
+    bool wanted = connection->secure != NULL ? secure_wants_input(connection->secure)
+                                             : session_wants_input(connection->session);
 
     if (wanted && !connection->reading)
         uv_read_start(&connection->stream.any, on_allocate, on_read);
@@ -118,6 +138,20 @@ static void on_written(uv_write_t *request, int status)
     connection_update(connection);
 }
 
+static struct text next_output(struct connection *connection)
+{
+    return connection->secure != NULL ? secure_output(connection->secure)
+                                      : session_output(connection->session);
+}
+
+static void mark_sent(struct connection *connection, size_t bytes)
+{
+    if (connection->secure != NULL)
+        secure_sent(connection->secure, bytes);
+    else
+        session_sent(connection->session, bytes);
+}
+
 static bool queue_chunk(struct connection *connection, struct text output)
 {
     size_t length = output.length < CHUNK_BYTES ? output.length : CHUNK_BYTES;
@@ -131,27 +165,30 @@ static bool queue_chunk(struct connection *connection, struct text output)
         return false;
     }
     connection->writing = true;
-    session_sent(connection->session, length);
+    mark_sent(connection, length);
     session_set_blocked(connection->session, true);
     return true;
 }
 
+/* TLS gives its output in pieces, hence the loop. */
 static bool send_output(struct connection *connection)
 {
-    struct text output = session_output(connection->session);
-
-    if (connection->writing || output.length == 0)
+    if (connection->writing)
         return true;
-    uv_buf_t buffer =
-        uv_buf_init((char *)output.bytes,
-                    output.length < WRITE_BYTES_MAX ? (unsigned)output.length : WRITE_BYTES_MAX);
-    int sent = uv_try_write(&connection->stream.any, &buffer, 1);
-    if (sent < 0 && sent != UV_EAGAIN)
-        return false;
-    if (sent > 0)
-        session_sent(connection->session, (size_t)sent);
+    struct text output = next_output(connection);
 
-    output = session_output(connection->session);
+    for (size_t room = WRITE_BYTES_MAX; output.length > 0 && room > 0;) {
+        size_t length = output.length < room ? output.length : room;
+        uv_buf_t buffer = uv_buf_init((char *)output.bytes, (unsigned)length);
+        int sent = uv_try_write(&connection->stream.any, &buffer, 1);
+
+        if (sent < 0 && sent != UV_EAGAIN)
+            return false;
+        if (sent > 0)
+            mark_sent(connection, (size_t)sent);
+        room = sent == (int)length ? room - length : 0;
+        output = next_output(connection);
+    }
     return output.length == 0 || queue_chunk(connection, output);
 }
 
@@ -205,7 +242,7 @@ static void name_peer(const struct connection *connection, char *name, size_t si
     }
 }
 
-static void start_session(struct connection *connection, enum session_kind kind)
+static void start_session(struct connection *connection, enum session_kind kind, bool tls)
 {
     static const char full[] =
         "ERR too-many-connections - all connections are in use; retry later\n";
@@ -214,9 +251,12 @@ static void start_session(struct connection *connection, enum session_kind kind)
     name_peer(connection, peer, sizeof(peer));
     hub_set_time(connection->server->hub, clock_instant());
     connection->session = session_open(connection->server->hub, kind, peer, connection);
-    if (connection->session == NULL) {
+    if (connection->session != NULL && tls)
+        connection->secure = secure_open(connection->server, connection->session);
+    if (tls ? connection->secure == NULL : connection->session == NULL) {
         uv_buf_t line = uv_buf_init((char *)full, sizeof(full) - 1);
-        uv_try_write(&connection->stream.any, &line, 1);
+        if (!tls)
+            uv_try_write(&connection->stream.any, &line, 1);
         close_connection(connection);
         return;
     }
@@ -241,7 +281,7 @@ void connection_accept(struct server *server, uv_stream_t *listener, enum addres
     stream_init(&connection->stream, &server->loop, transport, connection);
     list_add(&server->connections, &connection->link);
     if (uv_accept(listener, &connection->stream.any) == 0)
-        start_session(connection, kind);
+        start_session(connection, kind, transport == ADDRESS_TLS);
     else
         close_connection(connection);
 }

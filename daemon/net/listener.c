@@ -70,14 +70,22 @@ bool listener_serves(const struct listener *listener, const struct address *addr
     return strcmp(own->name, address->name) == 0 && (own->port != 0 || !listener->wanted);
 }
 
+enum address_kind listener_kind(const struct listener *listener, struct role role)
+{
+    if (listener->address.kind == ADDRESS_UNIX)
+        return ADDRESS_UNIX;
+    return role.tls ? ADDRESS_TLS : ADDRESS_TCP;
+}
+
 void listener_log(const struct listener *listener, const char *event)
 {
     static const char *const audiences[] = {"", " for operators", " for metrics"};
     struct address bound = listener->address;
     struct buffer name = {0};
 
-    if (bound.kind != ADDRESS_UNIX && socket_own_address(listener->descriptor, &bound))
-        bound.kind = listener->address.kind;
+    if (bound.kind != ADDRESS_UNIX)
+        socket_own_address(listener->descriptor, &bound);
+    bound.kind = listener_kind(listener, listener->role);
     write_address(&name, &bound);
     log_line(LEVEL_INFO, "%s%s on %.*s%s", event, audiences[listener->role.purpose],
              TEXT_ARGS(buffer_text(&name)), listener->inherited ? " (inherited)" : "");
@@ -87,7 +95,7 @@ void listener_log(const struct listener *listener, const char *event)
 static void on_connection(uv_stream_t *stream, int status)
 {
     struct listener *listener = stream->data;
-    enum address_kind transport = listener->address.kind;
+    enum address_kind transport = listener_kind(listener, listener->role);
 
     if (status < 0)
         log_limited(LEVEL_WARNING, "cannot accept a connection: %s", uv_strerror(status));

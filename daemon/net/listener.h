@@ -13,13 +13,14 @@ enum purpose { FOR_CLIENTS, FOR_OPERATORS, FOR_METRICS };
 struct role {
     enum purpose purpose;
     struct socket_access access;
+    bool tls;
 };
 
 struct listener {
     union stream stream;
     struct server *server;
     struct listener *next;
-    struct address address; /* As configured, so perhaps with port 0. */
+    struct address address; /* As first configured, so perhaps with port 0. */
     int descriptor;
     ino_t inode;    /* Of the socket file that we made. */
     bool inherited; /* From the service manager, which owns its file and keeps it open. */
@@ -35,6 +36,9 @@ struct listener *listener_new(struct server *server, const struct address *addre
 
 /* Whether it takes the connections that are made to this address. */
 bool listener_serves(const struct listener *listener, const struct address *address);
+
+/* The kind of its address in that role: a reload can turn tcp:// into tls://, and back. */
+enum address_kind listener_kind(const struct listener *listener, struct role role);
 
 void listener_start(struct listener *listener);
 void listener_log(const struct listener *listener, const char *event);

@@ -119,9 +119,11 @@ static size_t list_wishes(const struct server *server, const struct config *conf
 static bool grant(struct server *server, struct wish *wish, struct listener *old,
                   struct buffer *errors)
 {
-    struct role role = {.purpose = wish->purpose};
+    struct role role = {.purpose = wish->purpose,
+                        .tls = wish->listener.address.kind == ADDRESS_TLS};
 
-    if (old != NULL && old->wanted && old->next_role.purpose != role.purpose) {
+    if (old != NULL && old->wanted &&
+        (old->next_role.purpose != role.purpose || old->next_role.tls != role.tls)) {
         buffer_printf(errors, "the config names one socket, %s, for two purposes\n",
                       old->address.name);
         return false;
@@ -157,9 +159,11 @@ static bool is_guarded(const struct listener *listener, const struct config *con
 {
     const struct address *address = &listener->address;
     enum purpose purpose = listener->next_role.purpose;
+    struct address served = *address;
     struct stat status;
 
-    if (purpose == FOR_CLIENTS && !config_may_listen(config, address)) {
+    served.kind = listener_kind(listener, listener->next_role);
+    if (purpose == FOR_CLIENTS && !config_may_listen(config, &served)) {
         buffer_printf(errors,
                       "anyone on the network could use the inherited socket on %s; add "
                       "'clients' with tokens, or set 'allow_anonymous: true'\n",
@@ -214,9 +218,12 @@ void listeners_commit(struct server *server)
             listener_log(listener, "no longer accepting");
             continue;
         }
+        bool switched = listener->role.tls != listener->next_role.tls;
         listener->role = listener->next_role;
         if (!listener->started)
             listener_start(listener);
+        else if (switched)
+            listener_log(listener, "listening");
     }
     close_unwanted(server);
     stop_sharing_ports(server);

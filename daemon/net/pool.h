@@ -6,7 +6,7 @@
 
 #include "journal/worker.h"
 
-/* The journal keeps three jobs under way at most, and a reload one. */
+/* The journal keeps three jobs under way at most, and a reload and the handshakes one each. */
 enum { POOL_SLOTS = 8 };
 
 struct pool {

@@ -17,13 +17,17 @@ static void load(struct job *job)
     struct reload *reload = reload_of(job);
     struct config *config = config_load_with_secrets(reload->server->config_path, &reload->errors);
 
-    if (config != NULL)
-        setup_init(&reload->setup, config, reload->server->seed, &reload->errors);
+    if (config != NULL &&
+        setup_init(&reload->setup, config, reload->server->seed, &reload->errors) &&
+        !tls_server_load(config, reload->server->config_path, &reload->tls, &reload->errors))
+        setup_free(&reload->setup);
 }
 
 static void free_leftovers(struct job *job)
 {
     setup_free(&reload_of(job)->setup);
+    tls_context_free(reload_of(job)->tls);
+    reload_of(job)->tls = NULL;
     buffer_free(&reload_of(job)->errors);
 }
 
@@ -66,7 +70,9 @@ static void apply(struct server *server, struct reload *reload)
     }
     /* Nothing below can fail. */
     hub_finish_reload(server->hub, &reload->setup);
+    security_renew(&server->security, &reload->tls);
     listeners_commit(server);
+    log_text(LEVEL_WARNING, buffer_text(&reload->errors));
     log_line(LEVEL_INFO, "reloaded %s: %u nodes", server->config_path, mlap_tree_size(next->tree));
 }
 

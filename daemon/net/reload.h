@@ -4,6 +4,7 @@
 
 #include "hub/hub.h"
 #include "journal/worker.h"
+#include "tls/context.h"
 
 struct server;
 
@@ -11,8 +12,9 @@ struct reload {
     struct job job;
     struct server *server;
     bool busy;
-    struct setup setup; /* The next one; afterwards, the one to free. */
-    struct buffer errors;
+    struct setup setup;      /* The next one; afterwards, the one to free. */
+    struct tls_context *tls; /* Likewise. */
+    struct buffer errors;    /* Or warnings, if it succeeds. */
 };
 
 /* Starts a reload if one is wanted and the last is over. */

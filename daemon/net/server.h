@@ -9,6 +9,7 @@
 #include "net/alarm.h"
 #include "net/pool.h"
 #include "net/reload.h"
+#include "net/secure.h"
 
 enum { INPUT_BYTES = 64 * 1024, SIGNALS = 3 };
 
@@ -19,6 +20,7 @@ struct server {
     struct alarm alarm;
     struct pool pool;
     struct reload reload;
+    struct security security;
 
     const char *config_path;
     uint64_t seed;

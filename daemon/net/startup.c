@@ -81,8 +81,10 @@ bool startup_run(struct server *server)
 
     if (draw_secret(&server->seed, sizeof(server->seed), &messages))
         config = config_load_with_secrets(server->config_path, &messages);
-    bool started = config != NULL && setup_init(&setup, config, server->seed, &messages) &&
-                   open_hub(server, &setup, &messages);
+    bool started =
+        config != NULL && setup_init(&setup, config, server->seed, &messages) &&
+        tls_server_load(config, server->config_path, &server->security.context, &messages) &&
+        open_hub(server, &setup, &messages);
 
     log_text(started ? LEVEL_WARNING : LEVEL_ERROR, buffer_text(&messages));
     buffer_free(&messages);
@@ -98,5 +100,6 @@ bool startup_run(struct server *server)
 void startup_undo(struct server *server)
 {
     hub_free(server->hub);
+    security_free(&server->security);
     disk_folder_close(server->disk);
 }

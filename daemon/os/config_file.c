@@ -103,7 +103,7 @@ struct config *config_load_with_secrets(const char *path, struct buffer *errors)
     struct config *config = config_load(path, errors);
 
     for (size_t i = 0; config != NULL && i < config->client_count; i++) {
-        if (config->clients[i].token == NULL &&
+        if (config->clients[i].token_file.path != NULL &&
             !load_token(config, path, &config->clients[i], errors)) {
             config_free(config);
             return NULL;

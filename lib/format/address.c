@@ -6,7 +6,8 @@
 #include "format/decimal.h"
 #include "format/value.h"
 
-static const char MALFORMED[] = "expected tcp://HOST:PORT, tcp://[IPV6]:PORT or unix:PATH";
+static const char MALFORMED[] =
+    "expected tcp://HOST:PORT, tcp://[IPV6]:PORT, tls://HOST:PORT or unix:PATH";
 
 static bool take_prefix(struct text *text, const char *prefix)
 {
@@ -44,7 +45,8 @@ static bool is_host_byte(char byte, bool bracketed)
            (bracketed && (byte == ':' || byte == '%'));
 }
 
-static const char *parse_host_and_port(struct text text, struct address *address)
+static const char *parse_host_and_port(struct text text, enum address_kind kind,
+                                       struct address *address)
 {
     bool bracketed = take_byte(&text, '[');
     struct text host = {text.bytes, 0};
@@ -64,7 +66,7 @@ static const char *parse_host_and_port(struct text text, struct address *address
         if (parse_count(text, &port) != NULL || port > UINT16_MAX)
             return "a port must be a number from 0 to 65535";
     }
-    *address = (struct address){.kind = ADDRESS_TCP, .port = (uint16_t)port};
+    *address = (struct address){.kind = kind, .port = (uint16_t)port};
     memcpy(address->name, host.bytes, host.length);
     return NULL;
 }
@@ -73,19 +75,23 @@ const char *parse_address(struct text text, const char *folder, struct address *
 {
     if (take_prefix(&text, "unix://") || take_prefix(&text, "unix:"))
         return parse_path(text, folder, address);
+    if (take_prefix(&text, "tls://"))
+        return parse_host_and_port(text, ADDRESS_TLS, address);
     /* Without either a scheme or a port, a word is more likely a slip than a host. */
     if (!take_prefix(&text, "tcp://") &&
         (text.length == 0 || memchr(text.bytes, ':', text.length) == NULL))
         return MALFORMED;
-    return parse_host_and_port(text, address);
+    return parse_host_and_port(text, ADDRESS_TCP, address);
 }
 
 void write_address(struct buffer *out, const struct address *address)
 {
+    const char *scheme = address->kind == ADDRESS_TLS ? "tls" : "tcp";
+
     if (address->kind == ADDRESS_UNIX)
         buffer_printf(out, "unix:%s", address->name);
     else if (strchr(address->name, ':') != NULL)
-        buffer_printf(out, "tcp://[%s]:%u", address->name, address->port);
+        buffer_printf(out, "%s://[%s]:%u", scheme, address->name, address->port);
     else
-        buffer_printf(out, "tcp://%s:%u", address->name, address->port);
+        buffer_printf(out, "%s://%s:%u", scheme, address->name, address->port);
 }

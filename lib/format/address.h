@@ -1,4 +1,5 @@
-/* Where a daemon listens: tcp://HOST:PORT, tcp://[IPV6]:PORT or unix:PATH. */
+/* Where a daemon listens: tcp://HOST:PORT, tcp://[IPV6]:PORT, the same with tls://, or unix:PATH.
+ */
 #ifndef FORMAT_ADDRESS_H
 #define FORMAT_ADDRESS_H
 
@@ -9,7 +10,7 @@
 
 enum { ADDRESS_DEFAULT_PORT = 7117, ADDRESS_PATH_BYTES_MAX = 107, ADDRESS_HOST_BYTES_MAX = 253 };
 
-enum address_kind { ADDRESS_TCP, ADDRESS_UNIX };
+enum address_kind { ADDRESS_TCP, ADDRESS_UNIX, ADDRESS_TLS };
 
 struct address {
     enum address_kind kind;

@@ -38,9 +38,19 @@ struct config_secret_file {
     uint32_t line, column;
 };
 
+struct config_tls {
+    struct config_secret_file cert, key, client_ca;
+    bool client_cert_optional;
+};
+
+static inline bool config_requires_certificates(const struct config_tls *tls)
+{
+    return tls->client_ca.path != NULL && !tls->client_cert_optional;
+}
+
 struct config_client {
     char *name;
-    char *token; /* NULL until whoever loads the config has read token_file. */
+    char *token; /* NULL until token_file is read; with neither, it needs a certificate. */
     struct config_secret_file token_file;
     struct config_scope send;
     struct config_scope subscribe;
@@ -82,6 +92,8 @@ struct config {
     bool has_listen; /* If not, `listeners` holds the default. */
     bool has_control, has_metrics;
     struct address control, metrics;
+    bool has_tls;
+    struct config_tls tls;
     bool has_clients;
     bool allow_anonymous;
     struct config_client *clients;
@@ -108,7 +120,7 @@ void config_free(struct config *config);
 /* Returns a copy that lives as long as the config, or NULL if memory is short. */
 void *config_keep(struct config *config, const void *bytes, size_t length);
 
-/* An address beyond loopback needs `clients` or `allow_anonymous`. */
+/* An address beyond loopback needs `clients`, `allow_anonymous`, or required certificates. */
 bool config_may_listen(const struct config *config, const struct address *address);
 
 /* NULL if there is none of that name. */

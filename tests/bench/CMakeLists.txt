@@ -1,8 +1,9 @@
 # The programs that tests/bench/run measures with. They share the client of `mlap bench`.
 set(cli ${PROJECT_SOURCE_DIR}/daemon/cli)
 add_library(bench_common STATIC tool.c ${cli}/bench/load.c ${cli}/bench/dialect.c
-                                ${cli}/client/connection.c ${cli}/client/lines.c)
-target_link_libraries(bench_common PUBLIC mlap_os)
+                                ${cli}/client/connection.c ${cli}/client/lines.c
+                                ${cli}/client/secure.c)
+target_link_libraries(bench_common PUBLIC mlap_tls)
 
 add_executable(bench_client client.c)
 add_executable(bench_echo echo.c)

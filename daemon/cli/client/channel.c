@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "cli/client/figure.h"
+#include "cli/client/secure.h"
 #include "cli/client/waiting.h"
 #include "core/moment.h"
 #include "format/value.h"
@@ -36,6 +37,43 @@ static int read_token(struct channel *channel, const char *path)
     return EXIT_SUCCESS;
 }
 
+static int load_tls(struct channel *channel, const struct arguments *arguments,
+                    struct tls_client_files files)
+{
+    const char *certified = channel->certified.name;
+    struct buffer cause = {0};
+
+    channel->tls = tls_client_load(files, &channel->certified, &cause);
+    if (channel->tls == NULL) {
+        failure("%.*s", TEXT_ARGS(buffer_text(&cause)));
+        buffer_free(&cause);
+        return EXIT_FAILURE;
+    }
+    if (files.cert == NULL || channel->name == NULL || strcmp(channel->name, certified) == 0)
+        return EXIT_SUCCESS;
+    channel_free(channel);
+    return usage_error(arguments->command, "--cert allows only the name '%s'", certified);
+}
+
+static int find_daemon(struct channel *channel, const struct arguments *arguments)
+{
+    const char *const *flags = arguments->flags;
+    struct tls_client_files files = {flags[FLAG_CA], flags[FLAG_CERT], flags[FLAG_KEY]};
+    bool wants_tls = files.ca != NULL || files.cert != NULL;
+
+    if ((files.cert == NULL) != (files.key == NULL))
+        return usage_error(arguments->command, "--cert and --key go together");
+    int status = target_find(arguments, wants_tls ? TARGET_TLS : 0, &channel->target);
+    if (status != EXIT_SUCCESS)
+        return status;
+    if (channel->target.address.kind == ADDRESS_TLS)
+        return load_tls(channel, arguments, files);
+    if (wants_tls)
+        return usage_error(arguments->command, "--ca and --cert need a tls:// address, not %s",
+                           channel->target.name);
+    return EXIT_SUCCESS;
+}
+
 int channel_init(struct channel *channel, const struct arguments *arguments, mlap_time patience)
 {
     const char *const *flags = arguments->flags;
@@ -58,7 +96,20 @@ int channel_init(struct channel *channel, const struct arguments *arguments, mla
         return usage_error(arguments->command, "--token-file needs --name");
 
     int status = channel->name != NULL ? read_token(channel, flags[FLAG_TOKEN_FILE]) : EXIT_SUCCESS;
-    return status == EXIT_SUCCESS ? target_find(arguments, 0, &channel->target) : status;
+    return status == EXIT_SUCCESS ? find_daemon(channel, arguments) : status;
+}
+
+void channel_free(struct channel *channel)
+{
+    connection_close(&channel->connection);
+    tls_context_free(channel->tls);
+    channel->tls = NULL;
+}
+
+void channel_take_certified_name(struct channel *channel)
+{
+    if (channel->certified.name[0] != '\0')
+        channel->name = channel->certified.name;
 }
 
 /* Only the first setback of an outage is worth a message. */
@@ -88,22 +139,38 @@ static bool pause_or_give_up(struct channel *channel)
     return sleep_for(time_min(channel->pause, patience_left(channel)));
 }
 
+/* Says so if TLS has failed in a way that no further attempt would mend. */
+static bool is_hopeless(const struct channel *channel)
+{
+    const struct tls_stream *tls = channel->connection.tls;
+
+    if (tls == NULL || !tls->hopeless)
+        return false;
+    failure("no TLS with %s: %s", channel->target.name, tls->failure);
+    return true;
+}
+
 bool channel_connect(struct channel *channel)
 {
     struct connection *connection = &channel->connection;
 
+    /* In TLS 1.3, a client hears that its certificate is refused only after the handshake. */
+    if (is_hopeless(channel))
+        return false;
     if (connection->fd >= 0)
         drop(channel, text_of(connection_fate(connection)));
     while (channel->down_since == MLAP_NEVER || pause_or_give_up(channel)) {
         const char *cause = connection_open(connection, &channel->target.address);
 
+        if (cause == NULL && channel->tls != NULL)
+            cause = secure_start(connection, channel->tls, channel->target.address.name);
         if (cause == NULL) {
             channel->answer_by = clock_monotonic() + ANSWER_TIMEOUT;
             return true;
         }
-        if (interrupted())
+        if (interrupted() || is_hopeless(channel))
             break;
-        if (!channel->expects_daemon) {
+        if (!channel->expects_daemon && connection->fd < 0) {
             target_explain(&channel->target, cause, connection->error);
             break;
         }
@@ -157,7 +224,10 @@ bool channel_take_error(struct channel *channel, const struct reply *reply)
         drop(channel, reply->rest);
         return true;
     }
-    if (reply->code == ERROR_UNAUTHORIZED && channel->token[0] == '\0')
+    if (reply->code == ERROR_UNAUTHORIZED && channel->certified.name[0] != '\0')
+        failure("%s does not admit '%s': %.*s", channel->target.name, channel->certified.name,
+                TEXT_ARGS(reply->rest));
+    else if (reply->code == ERROR_UNAUTHORIZED && channel->token[0] == '\0')
         failure("%s needs a token; give --name, and --token-file or $MLAP_TOKEN",
                 channel->target.name);
     else if (reply->code == ERROR_UNAUTHORIZED)

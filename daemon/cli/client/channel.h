@@ -5,10 +5,18 @@
 #include "cli/client/connection.h"
 #include "cli/client/reply.h"
 #include "cli/client/target.h"
-#include "format/config.h"
+#include "tls/context.h"
 
 /* The first flags of a command that uses a channel. */
-enum { FLAG_NAME = TARGET_FLAG_COUNT, FLAG_TOKEN_FILE, FLAG_RETRY, CHANNEL_FLAG_COUNT };
+enum {
+    FLAG_NAME = TARGET_FLAG_COUNT,
+    FLAG_TOKEN_FILE,
+    FLAG_RETRY,
+    FLAG_CA,
+    FLAG_CERT,
+    FLAG_KEY,
+    CHANNEL_FLAG_COUNT
+};
 
 // clang-format off
 #define CHANNEL_FLAGS(retry_default) \
@@ -17,7 +25,10 @@ enum { FLAG_NAME = TARGET_FLAG_COUNT, FLAG_TOKEN_FILE, FLAG_RETRY, CHANNEL_FLAG_
     [FLAG_TOKEN_FILE] = {"token-file", "FILE", \
                          .help = "read its token here (default: $MLAP_TOKEN)"}, \
     [FLAG_RETRY] = {"retry", "DURATION", \
-                    .help = "how long to try again (default: " retry_default ")"}
+                    .help = "how long to try again (default: " retry_default ")"}, \
+    [FLAG_CA] = {"ca", "FILE", .help = "for tls://, whom to trust (default: the system's CAs)"}, \
+    [FLAG_CERT] = {"cert", "FILE", .help = "a client certificate, which gives the name"}, \
+    [FLAG_KEY] = {"key", "FILE", .help = "its private key"}
 // clang-format on
 
 struct channel {
@@ -25,6 +36,8 @@ struct channel {
     struct connection connection;
     const char *name; /* NULL if none. */
     char token[CONFIG_TOKEN_BYTES_MAX + 1];
+    struct tls_context *tls; /* NULL unless the target is tls://. */
+    struct tls_identity certified;
 
     mlap_time patience;   /* How long an outage may last. */
     bool expects_daemon;  /* It has been there, or the user said to wait for it. */
@@ -35,6 +48,11 @@ struct channel {
 
 /* Reads the flags and finds the daemon. Returns an exit status. It does not connect. */
 int channel_init(struct channel *channel, const struct arguments *arguments, mlap_time patience);
+
+void channel_free(struct channel *channel);
+
+/* For commands that send. A watcher leaves the name free, so a sender can share its certificate. */
+void channel_take_certified_name(struct channel *channel);
 
 static inline bool channel_is_down(const struct channel *channel)
 {

@@ -11,6 +11,8 @@
 #include <sys/un.h>
 #include <unistd.h>
 
+#include "cli/client/secure.h"
+
 enum { CONNECT_TIMEOUT_S = 10, PROBE_EVERY_S = 10, PROBES_MAX = 3 };
 
 const char *parse_daemon_address(const char *text, struct address *address)
@@ -94,7 +96,9 @@ const char *connection_open(struct connection *connection, const struct address 
 
 static bool has_output(const struct connection *connection)
 {
-    return connection->out.length > 0 && connection->error == 0;
+    bool sealed = connection->tls != NULL && connection->tls->out.length > 0;
+
+    return (connection->out.length > 0 || sealed) && connection->error == 0;
 }
 
 struct pollfd connection_pollfd(const struct connection *connection)
@@ -113,6 +117,14 @@ static void write_some(struct connection *connection)
         connection->error = errno;
 }
 
+static void read_some(struct connection *connection)
+{
+    int error = lines_read(&connection->in, connection->fd);
+
+    if (connection->error == 0)
+        connection->error = error;
+}
+
 void connection_exchange(struct connection *connection, short revents)
 {
     if (connection->out.failed) {
@@ -121,23 +133,23 @@ void connection_exchange(struct connection *connection, short revents)
         return;
     }
     if (has_output(connection))
-        write_some(connection);
-    if ((revents & ~POLLOUT) != 0) {
-        int error = lines_read(&connection->in, connection->fd);
-
-        if (connection->error == 0)
-            connection->error = error;
-    }
+        (connection->tls != NULL ? secure_write : write_some)(connection);
+    if ((revents & ~POLLOUT) != 0)
+        (connection->tls != NULL ? secure_read : read_some)(connection);
 }
 
 const char *connection_fate(const struct connection *connection)
 {
+    if (connection->tls != NULL && tls_has_failed(connection->tls))
+        return connection->tls->failure;
     return connection->error != 0 ? strerror(connection->error)
                                   : "the daemon closed the connection";
 }
 
 void connection_close(struct connection *connection)
 {
+    if (connection->tls != NULL)
+        secure_stop(connection);
     if (connection->fd >= 0)
         close(connection->fd);
     buffer_free(&connection->out);

@@ -26,6 +26,7 @@ struct connection {
     int error; /* The first errno, or 0. After a failed write, what was received is still read. */
     struct buffer out;
     struct lines in;
+    struct tls_stream *tls; /* NULL unless secure_start() was called. */
 };
 
 /* As parse_address(), but also takes a bare HOST:PORT, or a path with a slash in it. */

@@ -44,7 +44,7 @@ static struct config *parse_excerpt(struct buffer *yaml, const char *path)
 {
     struct buffer errors = {0};
 
-    buffer_add_string(yaml, "tree: {none: 1}\nallow_anonymous: true\n");
+    buffer_add_string(yaml, "tree: {none: 1}\nallow_anonymous: true\ntls: {cert: a, key: a}\n");
     struct config *config = yaml->failed ? NULL : config_parse(buffer_text(yaml), path, &errors);
     buffer_free(&errors);
     return config;

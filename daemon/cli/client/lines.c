@@ -9,8 +9,6 @@ static int read_more(struct lines *lines, int fd)
 {
     struct buffer *bytes = &lines->bytes;
 
-    if (lines->scanned > LINE_BYTES_MAX)
-        return EMSGSIZE;
     if (!buffer_reserve(bytes, READ_BYTES))
         return ENOMEM;
     ssize_t count = read(fd, bytes->bytes + bytes->length, READ_BYTES);
@@ -21,13 +19,20 @@ static int read_more(struct lines *lines, int fd)
     return 0;
 }
 
-int lines_read(struct lines *lines, int fd)
+int lines_make_way(struct lines *lines)
 {
     buffer_drop(&lines->bytes, lines->taken);
     lines->scanned -= lines->taken;
     lines->taken = 0;
+    return lines->scanned > LINE_BYTES_MAX ? EMSGSIZE : 0;
+}
 
-    int error = read_more(lines, fd);
+int lines_read(struct lines *lines, int fd)
+{
+    int error = lines_make_way(lines);
+
+    if (error == 0)
+        error = read_more(lines, fd);
     lines->ended |= error != 0;
     return error;
 }

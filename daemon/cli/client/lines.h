@@ -15,6 +15,9 @@ struct lines {
 /* Reads once, and makes earlier lines invalid. Returns 0 or an errno; either may set `ended`. */
 int lines_read(struct lines *lines, int fd);
 
+/* For a caller that appends to `bytes` itself. Makes earlier lines invalid. Returns an errno. */
+int lines_make_way(struct lines *lines);
+
 /* Takes a whole line, without its LF or CRLF. */
 bool lines_next(struct lines *lines, struct text *line);
 

@@ -19,6 +19,7 @@ bool sender_start(struct sender *sender)
         failure("cannot make up a name: %s", strerror(errno));
         return false;
     }
+    channel_take_certified_name(&sender->channel);
     sender->knows_history = sender->channel.name == NULL;
     snprintf(sender->run, sizeof(sender->run), "%s%016" PRIx64,
              sender->channel.name == NULL ? "mlap-" : "", unique);
@@ -176,7 +177,7 @@ mlap_time sender_due(const struct sender *sender)
 
 void sender_free(struct sender *sender)
 {
-    connection_close(&sender->channel.connection);
+    channel_free(&sender->channel);
     ledger_free(&sender->pending);
     ledger_free(&sender->inherited);
     buffer_free(&sender->scratch);

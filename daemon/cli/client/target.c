@@ -52,23 +52,25 @@ static void use_usual_address(bool control, struct address *address)
 }
 
 /* Higher is better. Only the daemon knows which port it got for port 0. */
-static int rank(const struct address *address)
+static int rank(const struct address *address, bool wants_tls)
 {
     if (address->kind == ADDRESS_UNIX)
-        return faccessat(AT_FDCWD, address->name, W_OK, AT_EACCESS) == 0 ? 3 : 1;
-    return address->port != 0 ? 2 : 0;
+        return faccessat(AT_FDCWD, address->name, W_OK, AT_EACCESS) == 0 ? 4 : 1;
+    if (address->port == 0)
+        return 0;
+    return address->kind == ADDRESS_TCP ? 3 : wants_tls ? 5 : 2;
 }
 
-static int use_listener(const struct config *config, struct target *target)
+static int use_listener(const struct config *config, bool wants_tls, struct target *target)
 {
     struct address *best = &target->address;
 
     *best = config->listeners[0].address;
     for (size_t i = 1; i < config->listener_count; i++) {
-        if (rank(&config->listeners[i].address) > rank(best))
+        if (rank(&config->listeners[i].address, wants_tls) > rank(best, wants_tls))
             *best = config->listeners[i].address;
     }
-    if (rank(best) == 0)
+    if (rank(best, wants_tls) == 0)
         return failure("%s lets the system choose the port; give it with --to",
                        target->config_path);
     if (best->kind != ADDRESS_UNIX && strcmp(best->name, "0.0.0.0") == 0)
@@ -89,8 +91,9 @@ static int use_control(const struct config *config, struct target *target)
 }
 
 /* The excerpt comes first: it is quick however large the tree, and survives errors elsewhere. */
-static int use_config(struct target *target, bool control, bool may_guess)
+static int use_config(struct target *target, unsigned needs, bool may_guess)
 {
+    bool control = (needs & TARGET_CONTROL) != 0;
     const char *path = target->config_path;
     struct buffer errors = {0};
     struct config *config = config_load_excerpt(path, control ? "control" : "listen");
@@ -99,7 +102,8 @@ static int use_config(struct target *target, bool control, bool may_guess)
     if (config == NULL)
         config = config_load(path, &errors);
     if (config != NULL) {
-        status = control ? use_control(config, target) : use_listener(config, target);
+        status = control ? use_control(config, target)
+                         : use_listener(config, (needs & TARGET_TLS) != 0, target);
     } else if (may_guess) {
         use_usual_address(control, &target->address);
         failure("cannot use %s (%s); trying the usual address", path,
@@ -127,6 +131,8 @@ static int find_address(const struct arguments *arguments, unsigned needs, struc
     if (to != NULL) {
         const char *problem = parse_daemon_address(to, &target->address);
 
+        if (problem == NULL && control && target->address.kind == ADDRESS_TLS)
+            problem = "this command needs the control socket, which is a path";
         /* The control socket is never on a host, so a lone word is its path. */
         if (problem == NULL && control && strchr(to, ':') == NULL)
             target->address.kind = ADDRESS_UNIX;
@@ -135,7 +141,7 @@ static int find_address(const struct arguments *arguments, unsigned needs, struc
     if (named == NULL)
         find_installed_config(target->config_path);
     if (target->config_path[0] != '\0')
-        return use_config(target, control, named == NULL || (needs & TARGET_GUESS) != 0);
+        return use_config(target, needs, named == NULL || (needs & TARGET_GUESS) != 0);
     use_usual_address(control, &target->address);
     return EXIT_SUCCESS;
 }

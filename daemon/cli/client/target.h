@@ -10,9 +10,9 @@
 /* The first flags of every command that talks to the daemon. */
 enum { FLAG_TO, FLAG_CONFIG, TARGET_FLAG_COUNT };
 
-#define TARGET_FLAGS                                                                    \
-    [FLAG_TO] = {"to", "ADDRESS", .help = "the daemon: tcp://HOST:PORT or unix:PATH"},  \
-    [FLAG_CONFIG] = {"config", "CONFIG", .help = "find the daemon through this config", \
+#define TARGET_FLAGS                                                                              \
+    [FLAG_TO] = {"to", "ADDRESS", .help = "the daemon: tcp://HOST:PORT, tls://... or unix:PATH"}, \
+    [FLAG_CONFIG] = {"config", "CONFIG", .help = "find the daemon through this config",           \
                      .letter = 'c'}
 
 #define TARGET_HELP                                                                   \
@@ -22,6 +22,7 @@ enum { FLAG_TO, FLAG_CONFIG, TARGET_FLAG_COUNT };
 enum target_need {
     TARGET_CONTROL = 1, /* The control socket, rather than a listener. */
     TARGET_GUESS = 2,   /* The usual address will do even if the user named a useless config. */
+    TARGET_TLS = 4,     /* Of a config's listeners, a tls:// one. */
 };
 
 struct target {

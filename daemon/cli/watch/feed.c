@@ -226,7 +226,7 @@ bool feed_next(struct feed *feed, struct text *service)
 
 void feed_free(struct feed *feed)
 {
-    connection_close(&feed->channel.connection);
+    channel_free(&feed->channel);
     buffer_free(&feed->nodes);
     buffer_free(&feed->requests);
     buffer_free(&feed->joined);

@@ -87,8 +87,11 @@ static void read_client(struct reader *reader, struct entry entry, struct config
                      quote(name).string, cause);
     if (entry.value->kind == ITEM_MAPPING)
         read_record(reader, entry, keys, client);
-    if (reader->problems.count == problems &&
-        (client->token == NULL) == (client->token_file.path == NULL))
+
+    int secrets = (client->token != NULL) + (client->token_file.path != NULL);
+    bool certifiable =
+        entry.value->kind == ITEM_MAPPING && reader->config->tls.client_ca.path != NULL;
+    if (reader->problems.count == problems && (secrets == 2 || (secrets == 0 && !certifiable)))
         problems_add(&reader->problems, entry.key->place,
                      "client %s needs either 'token' or 'token_file'", quote(name).string);
     if (!client->send.given && !client->subscribe.given)

@@ -40,7 +40,7 @@ static void read_address(struct reader *reader, const struct key *key, struct en
     if (!expect_text(reader, entry, &text))
         return;
     const char *cause = parse_address(text, reader->folder, &address);
-    if (cause == NULL && address.kind == ADDRESS_TCP)
+    if (cause == NULL && address.kind != ADDRESS_UNIX)
         cause = make_numeric(&address);
     if (cause == NULL)
         *(struct address *)field = address;
@@ -73,7 +73,7 @@ static bool is_wildcard_for(const struct address *wide, const struct address *na
 
 static bool collide(const struct address *a, const struct address *b)
 {
-    if (a->kind != b->kind || a->port != b->port)
+    if ((a->kind == ADDRESS_UNIX) != (b->kind == ADDRESS_UNIX) || a->port != b->port)
         return false;
     if (a->kind == ADDRESS_UNIX)
         return strcmp(a->name, b->name) == 0;
@@ -83,6 +83,8 @@ static bool collide(const struct address *a, const struct address *b)
 
 bool config_may_listen(const struct config *config, const struct address *address)
 {
+    if (address->kind == ADDRESS_TLS && config_requires_certificates(&config->tls))
+        return true;
     return config->has_clients || config->allow_anonymous || address->kind == ADDRESS_UNIX ||
            strncmp(address->name, "127.", strlen("127.")) == 0 || strcmp(address->name, "::1") == 0;
 }
@@ -105,9 +107,12 @@ static bool read_listener(struct reader *reader, struct entry entry,
         read_address(reader, NULL, entry, &listener->address);
     if (listener->address.name[0] == '\0')
         return false;
-    if (listener->address.kind == ADDRESS_TCP && (listener->mode >= 0 || listener->group != NULL))
+    if (listener->address.kind != ADDRESS_UNIX && (listener->mode >= 0 || listener->group != NULL))
         problems_add(&reader->problems, entry.value->place,
                      "'mode' and 'group' are only for unix: addresses");
+    if (listener->address.kind == ADDRESS_TLS && !reader->config->has_tls)
+        problems_add(&reader->problems, entry.value->place,
+                     "a tls:// address needs 'tls: {cert: FILE, key: FILE}'");
     if (!config_may_listen(reader->config, &listener->address))
         problems_add(&reader->problems, entry.value->place,
                      "anyone on the network could use this address; add 'clients' with tokens, or "

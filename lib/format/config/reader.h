@@ -88,6 +88,7 @@ key_reader read_secret_file; /* struct config_secret_file */
 key_reader read_subtrees;    /* struct config_scope */
 key_reader read_control;     /* The whole config. */
 key_reader read_metrics;     /* The whole config. */
+key_reader read_tls;         /* The whole config. */
 key_reader read_clients;     /* The whole config. */
 key_reader read_policy;      /* struct mlap_policy */
 key_reader read_section;     /* The struct that key->keys describes. */

@@ -62,6 +62,7 @@ static const struct key FILE_KEYS[] = {
     {"tick", read_duration, CONFIG(tick), .min = MILLISECOND / 1000},
     {.name = "defaults", .read = read_file_defaults},
     {"tree", read_tree, .required = true},
+    {.name = "tls", .read = read_tls},
     {.name = "clients", .read = read_clients},
     {"allow_anonymous", read_flag, CONFIG(allow_anonymous)},
     {.name = "listen", .read = read_listeners},
