@@ -43,6 +43,14 @@ static void split(struct rank *rest, struct rank *rank)
     *upper_link = NULL;
 }
 
+static uint32_t priority_of(uint32_t order, uint64_t seed)
+{
+    uint64_t random = mix(seed + order / RANK_GROUP);
+    uint32_t grade = ((uint32_t)(random >> 32) + order) % RANK_GROUP;
+
+    return grade << RANK_GRADE_SHIFT | (uint32_t)random >> (32 - RANK_GRADE_SHIFT);
+}
+
 static void append(struct ranking *ranking, struct rank *rank)
 {
     struct rank *above = ranking->last;
@@ -61,10 +69,8 @@ void ranking_insert(struct ranking *ranking, struct rank *rank, struct key key, 
 {
     struct rank **link = &ranking->root;
 
-    *rank = (struct rank){.key = key,
-                          .priority = (uint32_t)mix(seed + key_order(key)),
-                          .ranked = true,
-                          .stale = true};
+    *rank = (struct rank){
+        .key = key, .priority = priority_of(key_order(key), seed), .ranked = true, .stale = true};
     if (ranking->last == NULL || !key_before(key, ranking->last->key)) {
         append(ranking, rank);
         return;

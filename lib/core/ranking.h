@@ -24,6 +24,17 @@ struct ranking {
     struct rank *last; /* Keys mostly come in order, and then go in from here. */
 };
 
+/*
+ * Of each RANK_GROUP orders in a row, just one makes a senior rank, and those lie above all others.
+ * Only a few ranks lie between seniors, so sums need be kept for seniors alone.
+ */
+enum { RANK_GROUP = 4, RANK_GRADE_SHIFT = 30 };
+
+static inline bool rank_is_senior(const struct rank *rank)
+{
+    return rank->priority >> RANK_GRADE_SHIFT == RANK_GROUP - 1;
+}
+
 /* Ranks that differ in their key's order, or in `seed`, get unrelated priorities. */
 void ranking_insert(struct ranking *ranking, struct rank *rank, struct key key, uint64_t seed);
 

@@ -25,24 +25,42 @@ static struct term term_of(const struct walk *walk, struct rank *rank)
     return term;
 }
 
-static const struct term *summed(const struct walk *walk, struct rank *rank)
+static void add_ranks(const struct walk *walk, struct rank *rank, struct term *sum);
+
+static void add_term(struct term *sum, const struct term *term)
+{
+    line_add(&sum->line, term->line);
+    sum->until = moment_min(sum->until, term->until);
+}
+
+static void add_afresh(const struct walk *walk, struct rank *rank, struct term *sum)
+{
+    struct term own = term_of(walk, rank);
+
+    add_term(sum, &own);
+    add_ranks(walk, rank->left, sum);
+    add_ranks(walk, rank->right, sum);
+    rank->stale = false;
+}
+
+static const struct term *senior_sum(const struct walk *walk, struct rank *rank)
 {
     struct term *sum = walk->curves ? &OWNER(rank, struct curved, rank)->sum
-                                    : &walk->tree->sums[key_order(rank->key)];
-    struct rank *sides[] = {rank->left, rank->right};
+                                    : &walk->tree->sums[key_order(rank->key) / RANK_GROUP];
 
-    if (!rank->stale)
-        return sum;
-    *sum = term_of(walk, rank);
-    for (size_t i = 0; i < 2; i++) {
-        if (sides[i] != NULL) {
-            const struct term *side = summed(walk, sides[i]);
-            line_add(&sum->line, side->line);
-            sum->until = moment_min(sum->until, side->until);
-        }
+    if (rank->stale) {
+        *sum = (struct term){.until = MOMENT_NEVER};
+        add_afresh(walk, rank, sum);
     }
-    rank->stale = false;
     return sum;
+}
+
+static void add_ranks(const struct walk *walk, struct rank *rank, struct term *sum)
+{
+    if (rank != NULL && rank_is_senior(rank))
+        add_term(sum, senior_sum(walk, rank));
+    else if (rank != NULL)
+        add_afresh(walk, rank, sum);
 }
 
 /* Adds a term, unless the probe lies beyond it. */
@@ -73,7 +91,9 @@ static void probe_one(const struct walk *walk, struct rank *rank)
 
 static void probe_all(const struct walk *walk, struct rank *rank)
 {
-    for (; rank != NULL && !probe_cached(walk->probe, summed(walk, rank)); rank = rank->right) {
+    for (; rank != NULL; rank = rank->right) {
+        if (rank_is_senior(rank) && probe_cached(walk->probe, senior_sum(walk, rank)))
+            return;
         probe_one(walk, rank);
         probe_all(walk, rank->left);
     }

@@ -57,7 +57,7 @@ static bool onltree_init(void *state, const struct branch *branch)
     tree->nodes = calloc_aligned(size, sizeof(*tree->nodes), &tree->node_block);
     tree->details = calloc(size + 1, sizeof(*tree->details));
     tree->lists = calloc(size, 2 * sizeof(*tree->lists));
-    tree->sums = calloc(size, sizeof(*tree->sums));
+    tree->sums = calloc(size / RANK_GROUP + 1, sizeof(*tree->sums));
     if (tree->nodes == NULL || tree->details == NULL || tree->lists == NULL || tree->sums == NULL ||
         !agenda_init(&tree->maturing, size) || !agenda_init(&tree->expiring, size) ||
         !reduction_init(&tree->reduction, &branch->shape))

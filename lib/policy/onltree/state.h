@@ -80,7 +80,7 @@ struct onltree {
     struct detail *details;
     uint32_t detail_count, spare_detail;
     uint32_t *lists;   /* The memory of all `struct children`. */
-    struct term *sums; /* Per node, as in struct curved. */
+    struct term *sums; /* Per senior rank, as in struct curved. */
     struct moment now;
     struct agenda maturing; /* Immature nodes, by when their present line reaches their weight. */
     struct agenda expiring;
