@@ -25,6 +25,19 @@ int refuse_unknown(struct reader *reader, const struct item *word, const char *k
     return nearest;
 }
 
+static bool has_key(const struct key *keys, const char *name)
+{
+    while (keys->name != NULL && strcmp(keys->name, name) != 0)
+        keys++;
+    return keys->name != NULL;
+}
+
+static bool is_term(struct text name)
+{
+    return text_is_word(name, "rate") || text_is_word(name, "within") ||
+           text_is_word(name, "curve");
+}
+
 /* Returns the index of the key that was probably meant, or -1. */
 static int refuse_key(struct reader *reader, struct entry entry, const struct key *keys)
 {
@@ -50,6 +63,20 @@ static int refuse_key(struct reader *reader, struct entry entry, const struct ke
                                "and write numbers with a decimal point"
                              : "put a space after the colon");
         return nearest_word((struct text){name.bytes, strcspn(name.bytes, ":")}, names, count);
+    }
+
+    /* The commonest slips leave out a level. */
+    if (is_term(name) && has_key(keys, "defaults")) {
+        problems_add(&reader->problems, entry.key->place, "unknown key %s; put it under 'defaults'",
+                     quote(name).string);
+        return -1;
+    }
+    if (has_key(keys, "children") && nearest_word(name, names, count) < 0) {
+        problems_add(&reader->problems, entry.key->place,
+                     "unknown key %s; a node has weight, policy, defaults and children, and the "
+                     "nodes below it go under 'children'",
+                     quote(name).string);
+        return -1;
     }
     return refuse_unknown(reader, entry.key, "key", names, count);
 }
