@@ -11,6 +11,9 @@ control: /run/mlapd/control.sock
 # The journal, so that a restart loses nothing.
 state: /var/lib/mlapd
 
+# An acknowledgement waits for the journal's sync, so deadlines are served this much early.
+deadline_lead: 20ms
+
 # /metrics for Prometheus, and /healthz.
 metrics: 127.0.0.1:9117
 
