@@ -13,6 +13,9 @@ listen:
 # The journal, so that a restart loses nothing. Relative paths start at this file's folder.
 state: sensor-fleet.state
 
+# An acknowledgement waits for the journal's sync, so deadlines are served this much early.
+deadline_lead: 20ms
+
 # For mlap status, tree, reload and flush.
 control: sensor-fleet.sock
 
