@@ -10,6 +10,9 @@
 /* A longer queue would only hold handshakes whose time is up before their turn comes. */
 enum { OPENING_MAX = 1024 };
 
+/* A job does many steps, or a busy loop would allow only one a turn; but it gives its thread up. */
+#define JOB_SPAN (10 * MLAP_SECOND / 1000)
+
 struct secure {
     struct server *server;
     struct session *session; /* NULL once it is closed, and only the job keeps it. */
@@ -77,9 +80,15 @@ static void establish(struct secure *secure)
         read_records(secure);
 }
 
-static void run_step(struct job *job)
+static void run_steps(struct job *job)
 {
-    tls_handshake(OWNER(job, struct security, job)->working->stream);
+    struct security *security = OWNER(job, struct security, job);
+    mlap_time until = clock_monotonic() + JOB_SPAN;
+
+    security->stepped = 0;
+    do
+        tls_handshake(security->batch[security->stepped++]->stream);
+    while (security->stepped < security->batch_count && clock_monotonic() < until);
 }
 
 static void follow_step(struct secure *secure)
@@ -94,35 +103,56 @@ static void follow_step(struct secure *secure)
     handshake_wake(secure->session);
 }
 
-static void start_step(struct server *server);
+static void start_steps(struct server *server);
 
+/* Those that the job had no time for stay in the batch, ahead of the queues. */
 static void on_stepped(struct job *job)
 {
     struct security *security = OWNER(job, struct security, job);
-    struct secure *secure = security->working;
-    struct server *server = secure->server;
+    size_t kept = 0;
 
-    security->working = NULL;
-    if (secure->session != NULL)
-        follow_step(secure);
-    else
-        destroy(secure);
-    start_step(server);
+    for (size_t i = 0; i < security->batch_count; i++) {
+        struct secure *secure = security->batch[i];
+
+        if (secure->session == NULL)
+            destroy(secure);
+        else if (i < security->stepped)
+            follow_step(secure);
+        else
+            security->batch[kept++] = secure;
+    }
+    security->batch_count = kept;
+    security->working = false;
+    start_steps(OWNER(security, struct server, security));
 }
 
 /* The queues take turns, so that in a burst the handshakes that were begun also end. */
-static void start_step(struct server *server)
+static struct secure *take_waiting(struct security *security)
 {
-    struct security *security = &server->security;
     struct link *opening = security->opening.first;
     struct link *answered = security->answered.first;
 
-    if (security->working != NULL || (opening == NULL && answered == NULL))
-        return;
+    if (opening == NULL && answered == NULL)
+        return NULL;
     security->opened_last = opening != NULL && (answered == NULL || !security->opened_last);
-    security->working = OWNER(security->opened_last ? opening : answered, struct secure, link);
-    move_to(security->working, NULL);
-    security->job = (struct job){run_step, on_stepped};
+    struct secure *secure = OWNER(security->opened_last ? opening : answered, struct secure, link);
+    move_to(secure, NULL);
+    return secure;
+}
+
+static void start_steps(struct server *server)
+{
+    struct security *security = &server->security;
+
+    if (security->working)
+        return;
+    for (struct secure *next;
+         security->batch_count < STEPS_MAX && (next = take_waiting(security)) != NULL;)
+        security->batch[security->batch_count++] = next;
+    if (security->batch_count == 0)
+        return;
+    security->working = true;
+    security->job = (struct job){run_steps, on_stepped};
     server->pool.worker.submit(&server->pool.worker, &security->job);
 }
 
@@ -136,7 +166,7 @@ static void queue_step(struct secure *secure)
     }
     secure->stepping = true;
     move_to(secure, secure->answered ? &security->answered : &security->opening);
-    start_step(secure->server);
+    start_steps(secure->server);
 }
 
 void secure_feed(struct secure *secure, struct text bytes)
@@ -221,9 +251,10 @@ void secure_close(struct secure *secure)
         return;
     if (secure->heard && !secure->established && is_open(secure))
         fail(secure, "the connection broke");
+    bool in_batch = secure->stepping && secure->list == NULL;
     move_to(secure, NULL);
     secure->session = NULL;
-    if (secure != secure->server->security.working)
+    if (!in_batch)
         destroy(secure);
 }
 

@@ -15,14 +15,17 @@
 struct secure;
 struct server;
 
+enum { STEPS_MAX = 32 };
+
 /* What a server's TLS connections share. All zero is a server without TLS. */
 struct security {
     struct tls_context *context;
     struct list established;
     struct list opening, answered; /* Handshakes that wait for their first step, or a later one. */
     struct job job;
-    struct secure *working; /* Its stream belongs to the job. */
-    bool opened_last;
+    struct secure *batch[STEPS_MAX]; /* Their streams belong to the job. */
+    size_t batch_count, stepped;
+    bool working, opened_last;
     struct buffer plain; /* Each read is used up before the next. */
 };
 

@@ -2,6 +2,7 @@
 
 import concurrent.futures
 import contextlib
+import resource
 import signal
 import socket
 import ssl
@@ -137,20 +138,23 @@ class Handshakes(secured.TestCase):
         self.secure().ping()
 
     def test_clients_are_served_and_the_daemon_stops_amid_a_burst(self):
+        most = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+        resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
         self.issue("server", LOOPBACK, key=["rsa:2048"])
-        self.start()
+        self.start(limits={"auth_timeout": "1m"})
         client, greeting = self.secure(), self.greeting()
-        crowd = [self.dial() for _ in range(300)]
-        operated.wait_until(lambda: self.stats()["connections"] >= 302, "all are accepted")
+        crowd = [self.dial() for _ in range(1200)]
+        operated.wait_until(lambda: self.stats()["connections"] >= 1202, "all are accepted")
         self.daemon.process.send_signal(signal.SIGSTOP)
         for member in crowd:
             member.send_bytes(greeting)
         client.send("REQ a1 site within=0")
         self.daemon.process.send_signal(signal.SIGCONT)
         self.assertEqual(client.read_ack().ids, ["a1"])
+        self.daemon.wait_for_log("too many handshakes are waiting")
+        self.assertEqual(crowd[1].socket.recv(1), b"\x16")
         for member in crowd[::2]:
             member.close()
-        self.assertEqual(crowd[1].socket.recv(1), b"\x16")
         self.daemon.stop()
 
 
