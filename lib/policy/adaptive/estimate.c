@@ -9,11 +9,14 @@
 #define CYCLE_MEMORY (3.0 / 4)
 
 /* A night or an outage must not pass for the usual pace. These cap one, in means and in weights. */
-#define LONGEST_GAP 32
+#define LONGEST_GAP 256
 #define LONGEST_LULL 4
 
 /* A node's first arrival is weak evidence of a second: most nodes of a large tree are rare. */
-#define FIRST_ARRIVAL 0.25
+#define FIRST_ARRIVAL 0.125
+
+/* A noisy price is met too early more often than too late, so the open cycle counts double. */
+#define OPEN_CYCLE 2
 
 /* After this many arrivals the learner has half of its full patience. */
 #define HALF_TRUST 4
@@ -44,14 +47,10 @@ void rhythm_add(struct rhythm *rhythm, mlap_time now)
     gaps_add(gaps, now);
 }
 
-double rhythm_evenness(const struct rhythm *rhythm)
+/* Patience is the weight times the evenness, times the trust that the count deserves. */
+double rhythm_impatience(const struct rhythm *rhythm, double weight)
 {
-    return rhythm->fullness / (rhythm->gaps.count * POISSON_FULLNESS);
-}
-
-double rhythm_patience(const struct rhythm *rhythm, double weight)
-{
-    return weight * rhythm->fullness / ((rhythm->gaps.count + HALF_TRUST) * POISSON_FULLNESS);
+    return (rhythm->gaps.count + HALF_TRUST) * POISSON_FULLNESS / (weight * rhythm->fullness);
 }
 
 /* The silence so far counts twice, since the gap that it belongs to is on average half over. */
@@ -84,10 +83,10 @@ void cycles_close(struct cycles *cycles, double weight)
     cycles->duration *= CYCLE_MEMORY;
 }
 
-/* Just after an arrival, the next is nearer than the mean says if they come in bursts. */
+/* Times the evenness: in bursts, the next arrival after one is nearer than the mean says. */
 double cycles_thrift(const struct cycles *cycles, const struct rhythm *rhythm, double weight)
 {
-    double open_cycle = rhythm->gaps.count > 1 ? weight : FIRST_ARRIVAL * weight;
+    double cost = cycles->cost + weight * (rhythm->gaps.count > 1 ? OPEN_CYCLE : FIRST_ARRIVAL);
 
-    return rhythm_evenness(rhythm) * cycles->duration / (cycles->cost + open_cycle);
+    return rhythm->fullness * cycles->duration / (rhythm->gaps.count * POISSON_FULLNESS * cost);
 }

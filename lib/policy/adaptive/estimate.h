@@ -17,7 +17,10 @@ struct gaps {
     double count;
 };
 
-/* The arrivals in a subtree. Those of one instant count once. */
+/*
+ * The arrivals in a subtree. Those of one instant count once. Their evenness is the mean fullness
+ * over that of Poisson arrivals: up to 1.6 for periodic ones, and towards 0 for bursts.
+ */
 struct rhythm {
     struct gaps gaps;
     double fullness; /* The sum of each gap's share of the mean gap, up to 1. */
@@ -40,11 +43,8 @@ static inline double gaps_mean(const struct gaps *gaps)
 
 void rhythm_add(struct rhythm *rhythm, mlap_time now);
 
-/* About 1 for Poisson arrivals, up to 1.6 for periodic ones, and towards 0 for bursts. */
-double rhythm_evenness(const struct rhythm *rhythm);
-
-/* The waiting cost that silence must run up before a node whose price is unknown is ripe. */
-double rhythm_patience(const struct rhythm *rhythm, double weight);
+/* The inverse of the waiting cost that silence must run up to make a node ripe on its own. */
+double rhythm_impatience(const struct rhythm *rhythm, double weight);
 
 /* The chance of an arrival within `span` from now. */
 double rhythm_chance(const struct rhythm *rhythm, mlap_time now, double span);

@@ -6,14 +6,18 @@
 #include "core/line.h"
 #include "policy/adaptive/sketch.h"
 
-/* A node that is this ripe would on average be ripe before the next chance to ride along. */
-#define RIDING_RIPENESS 0.7
+/* A node rides along once it is nearer to ripe than to empty. */
+#define RIDING_RIPENESS 0.5
 
 /* From here on a node hands up all of its slope, and needs no more reviews. */
 #define FULL_RIPENESS 8
 
-/* A review comes a little after its mark, so that rounding cannot call for a second one. */
+/*
+ * A review is planned a little past its mark, so that rounding cannot call for a second one. It is
+ * moved only once it would be well past, so that most arrivals at a busy node leave the heap alone.
+ */
 #define REVIEW_MARGIN 1.01
+#define REVIEW_SLACK 1.25
 
 bool learner_init(struct learner *learner, const struct branch *branch)
 {
@@ -37,7 +41,11 @@ static double slope_of(const struct learner_node *at)
 
 static double ripeness_of(const struct learner_node *at, mlap_time now)
 {
-    return slope_of(at) * (at->thrift + seconds(now - at->arrivals.gaps.last) / at->patience);
+    double thrift = at->thrift;
+
+    if (now > at->arrivals.gaps.last)
+        thrift += seconds(now - at->arrivals.gaps.last) * at->impatience;
+    return slope_of(at) * thrift;
 }
 
 /* When silence will have made a node so ripe. */
@@ -45,7 +53,7 @@ static mlap_time time_of_ripeness(const struct learner_node *at, double ripeness
 {
     struct line growth = {.since = at->arrivals.gaps.last,
                           .value = slope_of(at) * at->thrift,
-                          .slope = slope_of(at) / at->patience};
+                          .slope = slope_of(at) * at->impatience};
 
     return line_root(&growth, ripeness).time;
 }
@@ -106,8 +114,12 @@ static void plan_review(struct learner *learner, uint32_t node, double ripeness,
     double mark = ripeness < RIDING_RIPENESS ? RIDING_RIPENESS : 2 * (ripeness > 1 ? ripeness : 1);
     mlap_time time = MLAP_NEVER;
 
-    if (slope_of(at) > 0 && ripeness < FULL_RIPENESS)
+    if (slope_of(at) > 0 && ripeness < FULL_RIPENESS) {
+        time = heap_key(&learner->reviews, at->review).time;
+        if (time > now && time != MLAP_NEVER && ripeness_of(at, time) <= mark * REVIEW_SLACK)
+            return;
         time = time_max(now + 1, time_of_ripeness(at, mark * REVIEW_MARGIN));
+    }
     if (time < TIME_BEYOND)
         heap_set(&learner->reviews, &at->review, key_of(moment_at(time), node));
     else
@@ -115,7 +127,7 @@ static void plan_review(struct learner *learner, uint32_t node, double ripeness,
 }
 
 /* To catch an arrival saves what one costs on average, but at best it halves a service. */
-static mlap_time end_of_linger(const struct learner *learner)
+static mlap_time end_of_linger(struct learner *learner)
 {
     const struct learner_node *top = &learner->nodes[0];
     double gain = shape_weight(&learner->branch->shape, 0) / 2;
@@ -169,7 +181,7 @@ static void learn_arrival(struct learner *learner, uint32_t node, mlap_time now)
         if (node == 0 && !is_first)
             linger_add(&learner->linger, now - at->arrivals.gaps.last);
         rhythm_add(&at->arrivals, now);
-        at->patience = rhythm_patience(&at->arrivals, weight);
+        at->impatience = rhythm_impatience(&at->arrivals, weight);
     }
     if (!at->ripe)
         at->thrift = cycles_thrift(&at->cycles, &at->arrivals, weight);

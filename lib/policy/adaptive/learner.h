@@ -21,8 +21,8 @@ struct learner_node {
     double own_slope;
     double children_slope;
     double handed_up;
-    double thrift;   /* As of the last arrival, like the next. */
-    double patience; /* Each second of silence adds its inverse to the thrift. */
+    double thrift;     /* The inverse of the price, just after the last arrival. */
+    double impatience; /* What a second of silence adds to the thrift. */
     struct rhythm arrivals;
     struct cycles cycles;
     struct gaps services;

@@ -132,6 +132,35 @@ static void make_overdue(struct shadow *shadow, uint32_t node, struct copy *copy
     backlog_add(&shadow->overdue, node, &copy->request);
 }
 
+/*
+ * Of one node's copies at the head of a list, keeps the overdue and returns the rest of the list.
+ * Those without a curve are folded into one, which has the sum of their rates.
+ */
+static struct mlap_request *sift_copies(struct shadow *shadow, uint32_t node,
+                                        struct mlap_request *list, mlap_time now)
+{
+    struct copy *linear = NULL;
+
+    for (uint32_t number = list->node; list != NULL && list->node == number;) {
+        struct copy *copy = copy_of(list);
+
+        list = list->next;
+        if (copy->services != shadow->nodes[node].services) {
+            free_copy(shadow, copy);
+        } else if (copy->request.curve_points > 0) {
+            make_overdue(shadow, node, copy, now);
+        } else if (linear == NULL) {
+            linear = copy;
+        } else {
+            linear->request.rate += copy->request.rate;
+            free_copy(shadow, copy);
+        }
+    }
+    if (linear != NULL)
+        make_overdue(shadow, node, linear, now);
+    return list;
+}
+
 /* The node has lost its copies. Returns the weight that this takes from the span. */
 static double unspan(struct shadow *shadow, uint32_t node)
 {
@@ -169,16 +198,11 @@ bool shadow_run(struct shadow *shadow, mlap_time now, bool flush)
               : !branch_take(shadow->branch, &shadow->workspace, &service))
         return false;
     settle(shadow, now);
-    for (struct mlap_request *next, *request = service.requests; request != NULL; request = next) {
+    for (struct mlap_request *request = service.requests; request != NULL;) {
         uint32_t node = request->node - shape->top;
 
-        next = request->next;
-        if (next == NULL || next->node != request->node)
-            unspanned += unspan(shadow, node);
-        if (copy_of(request)->services == shadow->nodes[node].services)
-            make_overdue(shadow, node, copy_of(request), now);
-        else
-            free_copy(shadow, copy_of(request));
+        unspanned += unspan(shadow, node);
+        request = sift_copies(shadow, node, request, now);
     }
     earn(shadow, &service, unspanned);
     return true;
