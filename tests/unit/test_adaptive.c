@@ -1,7 +1,7 @@
 /*
  * `adaptive` on traffic with a story: it learns, it forgets, and it is fooled.
  *
- * Each story is played to three branches of one node: under `adaptive`, under its learner alone,
+ * Each story is played to three equal branches: under `adaptive`, under its learner alone,
  * and under OnlTree. The learner is alone when its credit never runs out.
  */
 #include <setjmp.h>
@@ -15,7 +15,11 @@
 #include "policy/adaptive/adaptive.h"
 
 #define WEIGHT 100.0
+#define HEAVY_WEIGHT (100000 * WEIGHT)
 #define MILLISECOND (MLAP_SECOND / 1000)
+
+/* Most stories use only the top. */
+enum { TOP, HEAVY_LEAF, NODES };
 
 enum side { GUARDED, UNGUARDED, PAPER, SIDES };
 
@@ -39,7 +43,8 @@ static int begin(void **state)
 
     if (story == NULL || (story->tree = mlap_tree_new()) == NULL ||
         mlap_tree_add(story->tree, MLAP_NO_NODE, "n", 1, WEIGHT, &node) != MLAP_OK ||
-        !workspace_init(&story->workspace, 1))
+        mlap_tree_add(story->tree, TOP, "h", 1, HEAVY_WEIGHT, &node) != MLAP_OK ||
+        !workspace_init(&story->workspace, NODES))
         return -1;
     for (enum side side = GUARDED; side < SIDES; side++) {
         struct mlap_policy policy = {side == PAPER ? MLAP_ONLTREE : MLAP_ADAPTIVE, 0};
@@ -105,7 +110,7 @@ static void play(struct story *story, struct mlap_request terms, size_t count, m
             if (request == NULL)
                 abort();
             *request = terms;
-            assert_int_equal(branch_add(story->branches[side], 0, request), MLAP_OK);
+            assert_int_equal(branch_add(story->branches[side], terms.node, request), MLAP_OK);
         }
         pass(story, gap);
     }
@@ -132,12 +137,25 @@ static void dense_traffic(struct story *story, size_t batches)
     play(story, plain, 100 * batches, 20 * MILLISECOND);
 }
 
-/* It looks urgent to the learner, but never costs more than a ten-thousandth of a service. */
+/* The leaf's costs stop rising at once, but the top's frequent services make them look steep. */
 static void false_alarms(struct story *story, size_t count)
 {
-    static const struct mlap_point curve[] = {{MILLISECOND / 100, WEIGHT / 10000}};
+    static const struct mlap_point curve[] = {{MILLISECOND, WEIGHT}};
+    const struct mlap_request alarm = {.node = HEAVY_LEAF, .curve = curve, .curve_points = 1};
 
-    play(story, (struct mlap_request){.curve = curve, .curve_points = 1}, count, MLAP_SECOND);
+    for (; count > 0; count--) {
+        play(story, alarm, 1, 0);
+        sparse_traffic(story, 1);
+    }
+}
+
+/* Each costs half a service after a second, but the long flat end makes it look patient. */
+static void hidden_steps(struct story *story, size_t count)
+{
+    static const struct mlap_point curve[] = {
+        {MLAP_SECOND, 0}, {MLAP_SECOND, WEIGHT / 2}, {1000000 * MLAP_SECOND, WEIGHT / 2}};
+
+    play(story, (struct mlap_request){.curve = curve, .curve_points = 3}, count, 10 * MILLISECOND);
 }
 
 static void the_learner_follows_traffic_that_changes_and_changes_back(void **state)
@@ -174,17 +192,14 @@ static void assert_saved_by_the_guard(struct story *story)
 
 static void the_guard_stops_a_learner_that_serves_too_often(void **state)
 {
-    false_alarms(*state, 50000);
+    false_alarms(*state, 60000);
     assert_saved_by_the_guard(*state);
 }
 
 /* The learner serves nothing for long, so only cost that is still accruing can give it away. */
 static void the_guard_stops_a_learner_that_waits_too_long(void **state)
 {
-    static const struct mlap_point curve[] = {
-        {MLAP_SECOND, 0}, {MLAP_SECOND, WEIGHT / 2}, {1000000 * MLAP_SECOND, WEIGHT / 2}};
-
-    play(*state, (struct mlap_request){.curve = curve, .curve_points = 3}, 20000, 10 * MILLISECOND);
+    hidden_steps(*state, 20000);
     assert_saved_by_the_guard(*state);
 }
 
@@ -196,29 +211,29 @@ static void a_long_good_record_buys_little_delay_and_a_lapse_is_forgiven(void **
     sparse_traffic(story, 50000);
     assert_int_equal(adaptive->takeovers, 0);
     forget_costs(story);
-    false_alarms(story, 5000);
-    assert_true(adaptive->guarded);
-    assert_true(story->costs[GUARDED] < 300 * WEIGHT);
+    hidden_steps(story, 2000);
+    assert_true(adaptive->takeovers > 0);
+    flush(story);
+    assert_true(story->costs[GUARDED] < 3 * story->costs[PAPER] + 300 * WEIGHT);
+    assert_true(story->costs[UNGUARDED] > 3 * story->costs[PAPER] + 600 * WEIGHT);
 
-    sparse_traffic(story, 20);
+    sparse_traffic(story, 50);
     assert_false(adaptive->guarded);
 }
 
 static void copies_that_never_mature_do_not_pile_up(void **state)
 {
-    static const struct mlap_point curve[] = {{1, 1e-6}};
     struct story *story = *state;
     const struct adaptive *adaptive = adaptive_of(story, UNGUARDED);
     const size_t *copies = &adaptive->shadow.branch->backlog.count;
 
-    play(story, (struct mlap_request){.curve = curve, .curve_points = 1},
-         ADAPTIVE_SPARE_COPIES + 1000, MLAP_SECOND);
+    false_alarms(story, ADAPTIVE_SPARE_COPIES + 10000);
     assert_true(adaptive->guarded);
     assert_in_range(*copies - story->branches[UNGUARDED]->backlog.count, ADAPTIVE_SPARE_COPIES,
-                    ADAPTIVE_SPARE_COPIES + 10);
+                    ADAPTIVE_SPARE_COPIES + 1000);
 
     for (int i = 0; i < 200; i++) {
-        play(story, (struct mlap_request){0}, 1000, MLAP_SECOND);
+        play(story, (struct mlap_request){.node = HEAVY_LEAF}, 1000, MLAP_SECOND);
         flush(story);
         assert_in_range(*copies, 0, 2 * ADAPTIVE_SPARE_COPIES + 1010);
     }

@@ -190,7 +190,7 @@ static void learn_arrival(struct learner *learner, uint32_t node, mlap_time now)
 void learner_arrive(struct learner *learner, uint32_t node, const struct mlap_request *request)
 {
     const struct shape *shape = &learner->branch->shape;
-    struct sketch sketch = sketch_of(learner->branch, node, request);
+    struct sketch sketch = sketch_of(learner->branch, node, request, &learner->nodes[0].services);
     mlap_time now = request->received;
 
     learner->started = time_min(learner->started, now);
