@@ -64,3 +64,18 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: mlapd closed a connection that did not read. The log names it.
+
+      - alert: MlapdBrokerAway
+        expr: mlapd_mqtt_connected < mlapd_mqtt_configured
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: mlapd cannot reach its MQTT broker. The log says why.
+
+      - alert: MlapdBrokerMissedServices
+        expr: >-
+          increase(mlapd_mqtt_expired_services_total[15m]) > 0
+          or increase(mlapd_mqtt_sent_total{outcome="undeliverable"}[15m]) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: Some services or acknowledgements never reached the MQTT broker.

@@ -7,14 +7,16 @@ cd "$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")/.." || exit
 cores=$(nproc)
 
 # Installed where that can be done. The build, or the tests, go on without them.
-optional_libraries=(libsystemd-dev libssl-dev)
+optional_libraries=(libsystemd-dev libssl-dev libmosquitto-dev)
 optional_tools=(strace openssl)
 
 build_packages=(gcc libc6-dev make cmake pkg-config libuv1-dev libyaml-dev "${optional_libraries[@]}")
 # shellcheck disable=SC2034 # Read by the scripts that source this one.
 test_packages=("${build_packages[@]}" libcmocka-dev python3 "${optional_tools[@]}")
 # Installing these would start a service, so they are only unpacked, into build/tools.
-test_servers=(prometheus)
+# Each is a program, then the packages that it needs if not just the one of its name.
+test_servers=(prometheus nats-server "mosquitto mosquitto libcjson1 libdlt2 libnsl2 libwrap0"
+    "mosquitto_pub mosquitto-clients libcjson1 libmosquitto1")
 
 say() {
     printf '%s\n' "$@" >&2
@@ -34,6 +36,7 @@ is_usable() {
     libuv1-dev) pkg-config --exists libuv ;;
     libyaml-dev) pkg-config --exists yaml-0.1 ;;
     libcmocka-dev) pkg-config --exists cmocka ;;
+    libmosquitto-dev) pkg-config --exists libmosquitto ;;
     libsystemd-dev) pkg-config --exists libsystemd ;;
     libssl-dev) pkg-config --atleast-version=3 openssl ;;
     openssl) openssl version ;;
@@ -111,21 +114,26 @@ install_missing() {
     install_optional "${optional[@]}"
 }
 
-# Takes a package whose program has the same name. Needs no root.
+# unpack PROGRAM [PACKAGE...]: by default, the package of the program's name. Needs no root.
 unpack() (
-    local PATH=$PWD/build/tools/usr/bin:$PWD/build/tools/usr/sbin:$PATH
+    local PATH=$PWD/build/tools/usr/bin:$PWD/build/tools/usr/sbin:$PATH package
 
     command -v "$1" >/dev/null && exit
+    (($# == 1)) || shift
     mkdir -p build/tools && cd build/tools || exit
-    say "Unpacking $1 into build/tools"
-    apt-get -q download "$1" >&2 && dpkg-deb --extract "$1"_*.deb . && rm "$1"_*.deb
+    say "Unpacking $* into build/tools"
+    apt-get -q download "$@" >&2 || exit
+    for package in "$@"; do
+        dpkg-deb --extract "$package"_*.deb . && rm "$package"_*.deb || exit
+    done
 )
 
 unpack_test_servers() {
-    local package status=0
+    local server words status=0
 
-    for package in "${test_servers[@]}"; do
-        unpack "$package" || status=1
+    for server in "${test_servers[@]}"; do
+        read -ra words <<<"$server"
+        unpack "${words[@]}" || status=1
     done
     return "$status"
 }

@@ -72,15 +72,21 @@ static void write_field(struct buffer *out, struct text text)
     buffer_add_string(out, quoted ? "\"" : "");
 }
 
-static bool reads_back_exactly(struct text data)
+/* Writes the columns data and data_base64. Returns whether a trace's reader gets the same back. */
+static bool write_data(struct buffer *out, struct text data)
 {
-    return data.length == 0 ||
-           (text_is_utf8(data) && memchr(data.bytes, '\0', data.length) == NULL &&
-            memchr(data.bytes, '\r', data.length) == NULL);
+    if (text_is_binary(data)) {
+        buffer_add_string(out, ",,");
+        write_json_base64(out, data);
+        return false;
+    }
+    write_field(out, data);
+    buffer_add_char(out, ',');
+    return data.length == 0 || memchr(data.bytes, '\r', data.length) == NULL;
 }
 
-/* A rate of 0 is written too, or the config's default would take its place. */
-static void write_row(struct buffer *out, const struct journal_request *request)
+/* Returns as write_data() does. A rate of 0 is written too, or a default would take its place. */
+static bool write_row(struct buffer *out, const struct journal_request *request)
 {
     write_exact_time(out, request->names.at);
     write_field(out, request->names.node);
@@ -94,8 +100,9 @@ static void write_row(struct buffer *out, const struct journal_request *request)
     write_curve(out, request->curve, request->curve_points);
     buffer_add_string(out, request->curve_points > 0 ? "\"" : "");
     write_field(out, request->names.client);
-    write_field(out, request->names.data);
+    bool exact = write_data(out, request->names.data);
     buffer_add_char(out, '\n');
+    return exact;
 }
 
 static int export_request(void *context, const struct journal_request *request)
@@ -113,10 +120,9 @@ static int export_request(void *context, const struct journal_request *request)
         return 0;
 
     exporter->rows++;
-    exporter->inexact_rows += !reads_back_exactly(names->data);
     exporter->earliest = time_min(exporter->earliest, names->at);
     exporter->latest = time_max(exporter->latest, names->at);
-    write_row(&exporter->out, request);
+    exporter->inexact_rows += !write_row(&exporter->out, request);
     if (exporter->out.length >= PRINT_BYTES)
         exporter->output_failed = !print_buffer(&exporter->out);
     return exporter->output_failed ? EIO : 0;
@@ -152,7 +158,7 @@ static void describe(const struct exporter *exporter)
         fprintf(stderr,
                 "warning: the data of %" PRIu64
                 " request%s will not read back exactly: a carriage return reads as a line feed, "
-                "and a byte that is not text as U+FFFD\n",
+                "and the column data_base64 is not read\n",
                 exporter->inexact_rows, plural(exporter->inexact_rows));
 }
 
@@ -161,7 +167,7 @@ static int export_folder(struct exporter *exporter, const char *folder)
     struct buffer errors = {0};
     struct disk *disk = disk_folder_peek(folder, &errors);
 
-    buffer_add_string(&exporter->out, "time,node,id,rate,by,curve,client,data\n");
+    buffer_add_string(&exporter->out, "time,node,id,rate,by,curve,client,data,data_base64\n");
     bool scanned = disk != NULL && journal_scan_requests(disk, export_request, exporter, &errors);
     bool done = scanned && print_buffer(&exporter->out) && flush_output();
 

@@ -1,6 +1,5 @@
 #include "hub/access.h"
 
-#include "format/path.h"
 #include "hub/client.h"
 #include "hub/lifecycle.h"
 
@@ -40,23 +39,14 @@ bool access_check_hello(const struct session *session, struct text name, struct 
     return *rights != NULL ? matches : !access_needs_token(session, config);
 }
 
-static bool is_in_scope(const struct config_scope *scope, struct text path)
-{
-    for (size_t i = 0; i < scope->count; i++) {
-        if (path_is_under(path, text_of(scope->paths[i])))
-            return true;
-    }
-    return false;
-}
-
 bool access_may_send(const struct session *session, struct text path)
 {
-    return session->rights == NULL || is_in_scope(&session->rights->send, path);
+    return session->rights == NULL || config_scope_has(&session->rights->send, path);
 }
 
 bool access_may_see(const struct session *session, struct text path)
 {
-    return session->rights == NULL || is_in_scope(&session->rights->subscribe, path);
+    return session->rights == NULL || config_scope_has(&session->rights->subscribe, path);
 }
 
 bool access_may_see_any(const struct session *session)
@@ -72,6 +62,10 @@ static bool renew(struct session *session, const struct config *next)
         return true;
     if (session->certified[0] != '\0')
         return access_certify(session, next);
+    if (session->kind == SESSION_GUEST) {
+        session->rights = &next->mqtt.rights;
+        return true;
+    }
     session->rights = config_find_client(next, client_name(session->client));
     if (session->rights != NULL)
         return old != NULL && session->rights->token != NULL &&

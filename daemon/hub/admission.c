@@ -143,6 +143,8 @@ static bool admit(struct session *session, const struct command *command, uint32
 
     hub->now++; /* Lines that were read together still arrived one after another. */
     if ((node == MLAP_NO_NODE && !commands_find_node(hub, command->node, &request.node, refusal)) ||
+        (hub->setup.config->branches != NULL &&
+         !commands_check_branch(hub, request.node, refusal)) ||
         !set_arrival(hub, command, &request, refusal) ||
         !set_terms(hub, command, &request, refusal) ||
         !check_room(session,

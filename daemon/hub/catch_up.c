@@ -44,7 +44,7 @@ struct buffer *catch_up_ack_buffer(struct session *session)
     const struct catch_up *catch_up = session->catch_up;
 
     if (catch_up == NULL || !catch_up->is_hello || catch_up->from == 0)
-        return &session->output;
+        return session->kind != SESSION_GUEST ? &session->output : NULL;
     return catch_up->last_lap ? &session->replies : NULL;
 }
 
@@ -106,7 +106,7 @@ static void replay_request(struct session *session, const struct history_item *i
         if (!catch_up->in_service)
             service_writer_begin(&catch_up->writer, &session->output, &item->head);
         catch_up->in_service = true;
-        service_writer_add(&catch_up->writer, session, &catch_up->wanted, request);
+        service_writer_add(&catch_up->writer, session->rights, &catch_up->wanted, request);
     } else if (text_equal(request->client, client_name(session->client)) &&
                access_may_send(session, request->node)) {
         struct text head = session->ack.open ? buffer_text(&session->hub->ack_head)

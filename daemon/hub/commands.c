@@ -7,6 +7,7 @@
 #include "hub/catch_up.h"
 #include "hub/client.h"
 #include "hub/flush.h"
+#include "hub/guest.h"
 #include "hub/lifecycle.h"
 #include "hub/output.h"
 #include "hub/subscription.h"
@@ -45,6 +46,18 @@ bool commands_find_subtree(const struct hub *hub, struct text path, uint32_t *no
 {
     *node = MLAP_NO_NODE;
     return path_trim(path).length == 0 || commands_find_node(hub, path, node, refusal);
+}
+
+bool commands_check_branch(const struct hub *hub, uint32_t node, struct refusal *refusal)
+{
+    const struct config *config = hub->setup.config;
+    uint32_t branch = mlap_node_branch(config->tree, node);
+
+    return config->branches == NULL || config->branches[branch] ||
+           refuse(
+               refusal, ERROR_OTHER_DAEMON,
+               "%s is not among this daemon's `branches`; use the daemon that has it",
+               quote(node_path(config->tree, mlap_tree_branch_top(config->tree, branch))).string);
 }
 
 static void become(struct session *session, struct client *client)
@@ -125,12 +138,25 @@ static bool refuse_token(struct session *session, struct text name, struct refus
     return true;
 }
 
+/* Its name is given by the topic, and the broker has checked who may use that. */
+static bool run_guest_hello(struct session *session, const struct command *command,
+                            struct refusal *refusal)
+{
+    if (!text_equal(command->name, guest_name(client_name(session->client))))
+        return refuse(refusal, ERROR_BAD_REQUEST,
+                      "the topic gives another name; write HELLO [from=N] [node=NODE]");
+    catch_up_hello(session, command->from);
+    return true;
+}
+
 static bool run_hello(struct session *session, const struct command *command,
                       struct refusal *refusal)
 {
     const struct config_client *rights;
     struct text name = client_name(session->client);
 
+    if (session->kind == SESSION_GUEST)
+        return run_guest_hello(session, command, refusal);
     if (!access_check_hello(session, command->name, command->token, &rights))
         return refuse_token(session, command->name, refusal);
     if (!text_equal(name, command->name) && (name.length > 0 || session->client->entries.count > 0))
@@ -151,10 +177,16 @@ static bool run_sub(struct session *session, const struct command *command, stru
     struct text top = path_trim(command->node);
     uint32_t node;
 
+    if (session->kind == SESSION_GUEST)
+        return refuse(refusal, ERROR_FORBIDDEN, "over MQTT, subscribe to PREFIX/service/# instead");
     if (top.length > 0 ? !access_may_see(session, top) : !access_may_see_any(session))
         return refuse(refusal, ERROR_FORBIDDEN, "%s is outside this client's `subscribe` list",
                       top.length > 0 ? quote(top).string : "the whole tree");
     if (!commands_find_subtree(session->hub, top, &node, refusal))
+        return false;
+    /* A branch that has moved away leaves its history here. */
+    if (node != MLAP_NO_NODE && command->from == 0 &&
+        !commands_check_branch(session->hub, node, refusal))
         return false;
     if (session->subscribed.count == SUBTREES_MAX && !subtrees_cover(&session->subscribed, top))
         return refuse(refusal, ERROR_BAD_REQUEST,

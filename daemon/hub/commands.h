@@ -18,4 +18,7 @@ bool commands_find_node(const struct hub *hub, struct text path, uint32_t *node,
 bool commands_find_subtree(const struct hub *hub, struct text path, uint32_t *node,
                            struct refusal *refusal);
 
+/* Refuses a node whose branch the config leaves to another daemon. */
+bool commands_check_branch(const struct hub *hub, uint32_t node, struct refusal *refusal);
+
 #endif

@@ -31,7 +31,7 @@ static void tell_subscriber(struct hub *hub, struct session *session, const stru
         struct served_request names = entry_names(hub, entry_of(request));
 
         names.at = request->at + service->wall_offset;
-        service_writer_add(&hub->writer, session, &session->subscribed, &names);
+        service_writer_add(&hub->writer, session->rights, &session->subscribed, &names);
     }
     service_writer_end(&hub->writer);
     output_written(session);

@@ -52,23 +52,17 @@ static void turn_away(struct session *session)
     session_dismiss(session, ERROR_TOO_MANY_CONNECTIONS, text);
 }
 
-struct session *session_open(struct hub *hub, enum session_kind kind, const char *peer, void *owner)
+struct session *session_new(struct hub *hub, enum session_kind kind, const char *peer,
+                            struct text name)
 {
-    bool control = kind == SESSION_CONTROL;
-
-    if (!control &&
-        hub->all.count - hub->control_sessions >= hub->options.sessions_max + REFUSALS_MAX)
-        return NULL;
-    bool has_room = control ? hub->control_sessions < CONTROL_SESSIONS_MAX : make_room(hub);
     struct session *session = calloc(1, sizeof(*session));
 
     if (session == NULL || !heap_reserve(&hub->timeouts, (uint32_t)hub->all.count + 1) ||
-        (session->client = client_get(hub, (struct text){0})) == NULL) {
+        (session->client = client_get(hub, name)) == NULL) {
         free(session);
         return NULL;
     }
     session->hub = hub;
-    session->owner = owner;
     session->kind = kind;
     session->client->session = session;
     session->admitted = !access_needs_token(session, hub->setup.config);
@@ -76,8 +70,24 @@ struct session *session_open(struct hub *hub, enum session_kind kind, const char
     session->unblock_by = session->close_by = MLAP_NEVER;
     snprintf(session->peer, sizeof(session->peer), "%s", peer);
     list_add(&hub->all, &session->all);
-    ++*census(session);
     session_retime(session);
+    return session;
+}
+
+struct session *session_open(struct hub *hub, enum session_kind kind, const char *peer, void *owner)
+{
+    bool control = kind == SESSION_CONTROL;
+
+    if (!control && hub->all.count - hub->guests - hub->control_sessions >=
+                        hub->options.sessions_max + REFUSALS_MAX)
+        return NULL;
+    bool has_room = control ? hub->control_sessions < CONTROL_SESSIONS_MAX : make_room(hub);
+    struct session *session = session_new(hub, kind, peer, (struct text){0});
+
+    if (session == NULL)
+        return NULL;
+    session->owner = owner;
+    ++*census(session);
     if (!has_room)
         turn_away(session);
     return session;
@@ -91,7 +101,8 @@ static void leave(struct session *session, enum session_state state)
     if (session->state == SESSION_OPEN) {
         session->client->session = NULL;
         client_release(hub, session->client);
-        --*census(session);
+        if (session->kind != SESSION_GUEST)
+            --*census(session);
     }
     session->client = NULL;
     session->rights = NULL;
@@ -139,6 +150,7 @@ void session_close(struct session *session)
     leave(session, SESSION_DROPPED);
     list_remove(&hub->ready, &session->ready);
     list_remove(&hub->all, &session->all);
+    hub->guests -= session->kind == SESSION_GUEST;
     output_discard(session);
     catch_up_free(session);
     buffer_free(&session->input);

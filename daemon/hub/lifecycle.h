@@ -5,6 +5,10 @@
 #include "format/refusal.h"
 #include "hub/state.h"
 
+/* A session that nothing counts yet, for a client that has none. NULL if memory is short. */
+struct session *session_new(struct hub *hub, enum session_kind kind, const char *peer,
+                            struct text name);
+
 void session_pause(struct session *session, enum pause pause);
 
 /* Goes on with the input that was left unread. */

@@ -123,7 +123,7 @@ static void write_daemon(const struct hub *hub, struct buffer *out)
     gauge(out, "start_time_seconds", seconds(hub_wall(hub, stats->started)), "Unix time of start.");
     gauge(out, "healthy", metrics_ailment(hub) == NULL, "1 while /healthz answers 200.");
     gauge(out, "nodes", mlap_tree_size(hub_tree(hub)), "Nodes in the tree.");
-    gauge(out, "connections", (double)hub->all.count, "Open connections.");
+    gauge(out, "connections", (double)(hub->all.count - hub->guests), "Open connections.");
     counter(out, "dropped_clients_total", (double)stats->dropped_clients,
             "Connections closed for not reading.");
     counter(out, "tls_handshake_failures_total", (double)stats->failed_handshakes,
@@ -139,10 +139,40 @@ static void write_daemon(const struct hub *hub, struct buffer *out)
           "0 from a failed reload until one succeeds.");
 }
 
+static void write_mqtt(const struct mqtt_stats *mqtt, struct buffer *out)
+{
+    static const char *const outcomes[MQTT_OUTCOMES] = {
+        [MQTT_TAKEN] = "taken",
+        [MQTT_RETAINED] = "retained",
+        [MQTT_OTHER_DAEMON] = "other-daemon",
+        [MQTT_UNKNOWN_NODE] = "unknown-node",
+        [MQTT_BAD_TOPIC] = "bad-topic",
+        [MQTT_TOO_LONG] = "too-long",
+        [MQTT_REFUSED] = "refused",
+    };
+
+    gauge(out, "mqtt_configured", mqtt->configured, "1 if the config names a broker.");
+    gauge(out, "mqtt_connected", mqtt->connected, "1 while connected and subscribed.");
+    counter(out, "mqtt_connections_total", (double)mqtt->connections, "Connections made.");
+    describe(out, "mqtt_received_total", "counter", "Messages from the broker.");
+    for (int outcome = 0; outcome < MQTT_OUTCOMES; outcome++)
+        labelled(out, "mqtt_received_total", "outcome", outcomes[outcome], mqtt->received[outcome]);
+    describe(out, "mqtt_sent_total", "counter", "Messages for the broker.");
+    labelled(out, "mqtt_sent_total", "outcome", "confirmed", mqtt->published);
+    labelled(out, "mqtt_sent_total", "outcome", "undeliverable", mqtt->undeliverable);
+    gauge(out, "mqtt_queue_bytes", (double)mqtt->queued_bytes,
+          "Size of the messages in memory that the broker has not confirmed.");
+    gauge(out, "mqtt_unpublished_services", (double)mqtt->unpublished_services,
+          "Services that the broker has not confirmed.");
+    counter(out, "mqtt_expired_services_total", (double)mqtt->expired_services,
+            "Services that left history before they were published.");
+}
+
 void metrics_write(const struct hub *hub, struct buffer *out)
 {
     write_requests(hub, out);
     write_services(&hub->stats, out);
     write_guards(mlap_scheduler_guards(hub->setup.scheduler), out);
     write_daemon(hub, out);
+    write_mqtt(&hub->stats.mqtt, out);
 }

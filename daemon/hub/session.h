@@ -8,6 +8,7 @@ enum session_kind {
     SESSION_REMOTE,  /* Must give a token, if the config has clients. */
     SESSION_LOCAL,   /* A Unix socket, guarded by its file mode. */
     SESSION_CONTROL, /* Also takes operator commands. */
+    SESSION_GUEST,   /* See guest.h. */
 };
 
 enum session_state {

@@ -162,6 +162,7 @@ struct hub {
 
     struct list all, ready, holding, paused, subscribers, half_closed;
     size_t open_sessions, control_sessions;
+    size_t guests; /* In `all`, open or not. */
     size_t queued_bytes;
     struct heap timeouts;
 

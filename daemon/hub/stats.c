@@ -62,7 +62,7 @@ void stats_write_json(const struct hub *hub, struct buffer *out)
     buffer_add_string(out, "{\"version\":\"" MLAP_VERSION "\",\"uptime\":");
     write_time(out, hub->now - stats->started);
     write_count(out, ",", "nodes", mlap_tree_size(hub_tree(hub)));
-    write_count(out, ",", "connections", hub->all.count);
+    write_count(out, ",", "connections", hub->all.count - hub->guests);
     write_count(out, ",", "pending", hub->entry_count);
     write_count(out, ",", "pending_bytes", hub->entry_bytes);
     write_count(out, ",", "requests", stats->requests);
@@ -82,6 +82,8 @@ void stats_write_json(const struct hub *hub, struct buffer *out)
     write_cost(out, stats->waiting_cost);
     buffer_add_string(out, ",\"unbatched_cost\":");
     write_cost(out, stats->unbatched_cost);
+    if (stats->mqtt.configured)
+        buffer_printf(out, ",\"mqtt_connected\":%s", stats->mqtt.connected ? "true" : "false");
     write_health(hub, out);
     write_guards(mlap_scheduler_guards(hub->setup.scheduler), out);
     write_breakdowns(stats, out);

@@ -14,6 +14,27 @@ struct hub;
 /* The daemon gives none of the later ones. */
 enum { REASONS = MLAP_REASON_END + 1 };
 
+/* What became of a message from the broker. */
+enum mqtt_outcome {
+    MQTT_TAKEN,
+    MQTT_RETAINED,
+    MQTT_OTHER_DAEMON,
+    MQTT_UNKNOWN_NODE,
+    MQTT_BAD_TOPIC,
+    MQTT_TOO_LONG,
+    MQTT_REFUSED,
+    MQTT_OUTCOMES,
+};
+
+struct mqtt_stats {
+    bool configured, connected;
+    uint64_t connections;
+    uint64_t received[MQTT_OUTCOMES];
+    uint64_t published, undeliverable;
+    uint64_t queued_bytes;
+    uint64_t unpublished_services, expired_services;
+};
+
 struct stats {
     mlap_time started;
     uint64_t requests;
@@ -32,6 +53,7 @@ struct stats {
     uint64_t failed_reloads;
     bool last_reload_failed;
     struct histogram batch_size, wait_time, lateness, sync_time;
+    struct mqtt_stats mqtt; /* Kept by daemon/mqtt. */
 };
 
 uint64_t stats_services(const struct stats *stats);

@@ -1,7 +1,6 @@
 #include "hub/subscription.h"
 
 #include "format/path.h"
-#include "hub/access.h"
 
 /* Steps through the paths: start with NULL bytes, and stop at false. */
 static bool next_top(const struct subtrees *subtrees, struct text *top)
@@ -56,25 +55,26 @@ void service_writer_begin(struct service_writer *writer, struct buffer *out,
     service_json_begin(&writer->json, head);
 }
 
-static bool is_visible(const struct session *session, const struct subtrees *subtrees,
+static bool is_visible(const struct config_client *rights, const struct subtrees *subtrees,
                        struct text path)
 {
-    return subtrees_cover(subtrees, path) && access_may_see(session, path);
+    return subtrees_cover(subtrees, path) &&
+           (rights == NULL || config_scope_has(&rights->subscribe, path));
 }
 
 /* A service is the paths to its requests, so its nodes need no record of their own. */
-void service_writer_add(struct service_writer *writer, const struct session *session,
+void service_writer_add(struct service_writer *writer, const struct config_client *rights,
                         const struct subtrees *subtrees, const struct served_request *request)
 {
     struct text path = request->node;
 
-    if (!is_visible(session, subtrees, path))
+    if (!is_visible(rights, subtrees, path))
         return;
     if (!text_equal(path, buffer_text(&writer->last_path))) {
         struct text node = path_common(path, buffer_text(&writer->last_path));
         while (node.length < path.length) {
             node = path_step(path, node);
-            if (is_visible(session, subtrees, node))
+            if (is_visible(rights, subtrees, node))
                 service_json_node(&writer->json, node);
         }
         writer->last_path.length = 0;

@@ -18,7 +18,7 @@ void service_writer_begin(struct service_writer *writer, struct buffer *out,
                           const struct service_head *head);
 
 /* Adds a request and the nodes that lead to it, as far as `subtrees` and the rights allow. */
-void service_writer_add(struct service_writer *writer, const struct session *session,
+void service_writer_add(struct service_writer *writer, const struct config_client *rights,
                         const struct subtrees *subtrees, const struct served_request *request);
 
 void service_writer_end(struct service_writer *writer);

@@ -1,8 +1,10 @@
 #include "net/reload.h"
 
 #include "core/heap.h"
+#include "mqtt/bridge.h"
 #include "net/listeners.h"
 #include "net/server.h"
+#include "net/startup.h"
 #include "net/supervisor.h"
 #include "os/config_file.h"
 #include "os/log.h"
@@ -17,6 +19,10 @@ static void load(struct job *job)
     struct reload *reload = reload_of(job);
     struct config *config = config_load_with_secrets(reload->server->config_path, &reload->errors);
 
+    if (config != NULL && !startup_knows_instance(config, &reload->errors)) {
+        config_free(config);
+        return;
+    }
     if (config != NULL &&
         setup_init(&reload->setup, config, reload->server->seed, &reload->errors) &&
         !tls_server_load(config, reload->server->config_path, &reload->tls, &reload->errors))
@@ -62,6 +68,7 @@ static void apply(struct server *server, struct reload *reload)
 
     hub_set_time(server->hub, clock_instant());
     if (next == NULL || !keeps_state_folder(hub_config(server->hub), next, &reload->errors) ||
+        !bridge_prepare(server, next, &reload->errors) ||
         !listeners_prepare(server, next, &reload->errors)) {
         log_text(LEVEL_ERROR, buffer_text(&reload->errors));
         log_line(LEVEL_ERROR, "reload failed; the old config stays in force");
@@ -72,6 +79,7 @@ static void apply(struct server *server, struct reload *reload)
     hub_finish_reload(server->hub, &reload->setup);
     security_renew(&server->security, &reload->tls);
     listeners_commit(server);
+    bridge_commit(server);
     log_text(LEVEL_WARNING, buffer_text(&reload->errors));
     log_line(LEVEL_INFO, "reloaded %s: %u nodes", server->config_path, mlap_tree_size(next->tree));
 }

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "core/moment.h"
+#include "mqtt/bridge.h"
 #include "net/connection.h"
 #include "net/http.h"
 #include "net/listeners.h"
@@ -37,6 +38,7 @@ static void on_signal(uv_signal_t *handle, int number)
         server->stop_by = now.monotonic + STOP_GRACE;
         listeners_close(server);
         hub_set_time(server->hub, now);
+        bridge_stop(server);
         hub_stop(server->hub);
     }
 }
@@ -47,6 +49,7 @@ static void close_handles(struct server *server)
     listeners_close(server);
     connections_close(server);
     http_close_all(server);
+    bridge_close(server);
     alarm_close(&server->alarm);
     uv_close((uv_handle_t *)&server->before_sleep, NULL);
     for (size_t i = 0; i < SIGNALS; i++) {
@@ -57,11 +60,12 @@ static void close_handles(struct server *server)
 
 static bool is_over(const struct server *server, mlap_time now)
 {
-    if (server->failed || hub_has_stopped(server->hub))
+    if (server->failed || (hub_has_stopped(server->hub) && bridge_is_drained(server)))
         return true;
     if (now < server->stop_by)
         return false;
-    log_line(LEVEL_WARNING, "stopped waiting for the disk or for %zu clients that read too slowly",
+    log_line(LEVEL_WARNING,
+             "stopped waiting for the disk, a broker or %zu clients that read too slowly",
              server->connections.count);
     return true;
 }
@@ -74,18 +78,23 @@ static void take_turn(uv_prepare_t *handle)
 
     server->turn++;
     hub_set_time(server->hub, now);
+    bridge_take_input(server);
     hub_settle(server->hub);
     if (hub_failure(server->hub) != NULL)
         server_fail(server, hub_failure(server->hub));
-    for (struct session *session; !server->failed && (session = hub_take_ready(server->hub));)
-        connection_update(session_owner(session));
+    for (struct session *session; !server->failed && (session = hub_take_ready(server->hub));) {
+        if (session_owner(session) != NULL) /* Or it is a guest of the bridge. */
+            connection_update(session_owner(session));
+    }
+    mlap_time own_wake = server->failed ? MLAP_NEVER : bridge_give_output(server);
 
     if (is_over(server, now.monotonic)) {
         close_handles(server);
         return;
     }
     reload_poll(server);
-    mlap_time own_wake = time_min(server->stop_by, supervisor_poll(server, now.monotonic));
+    own_wake =
+        time_min(own_wake, time_min(server->stop_by, supervisor_poll(server, now.monotonic)));
     alarm_set(&server->alarm, time_min(hub_next_wake(server->hub), own_wake));
 }
 

@@ -26,6 +26,7 @@ struct server {
     uint64_t seed;
     struct disk *disk;
     struct hub *hub;
+    struct bridge *bridge; /* To an MQTT broker. */
     struct listener *listeners;
     struct list connections;
     struct list exchanges; /* Over HTTP. */

@@ -6,6 +6,7 @@
 #include <sys/resource.h>
 
 #include "journal/disk_folder.h"
+#include "mqtt/bridge.h"
 #include "net/activation.h"
 #include "net/listeners.h"
 #include "net/server.h"
@@ -37,6 +38,15 @@ static bool draw_secret(void *secret, size_t size, struct buffer *errors)
     return false;
 }
 
+bool startup_knows_instance(const struct config *config, struct buffer *errors)
+{
+    if (!config->has_instances || config->instance != NULL)
+        return true;
+    buffer_add_string(errors, "the config has `instances`; start mlapd with one of their names in "
+                              "MLAP_INSTANCE, or as mlapd@NAME\n");
+    return false;
+}
+
 /* Listeners come before the journal is read: a port in use fails fast, and early clients queue. */
 static bool open_hub(struct server *server, struct setup *setup, struct buffer *messages)
 {
@@ -44,7 +54,8 @@ static bool open_hub(struct server *server, struct setup *setup, struct buffer *
     struct hub_options options = {.worker = &server->pool.worker,
                                   .sessions_max = raise_descriptor_limit()};
 
-    if (!draw_secret(&options.secret, sizeof(options.secret), messages))
+    if (!startup_knows_instance(config, messages) || !bridge_prepare(server, config, messages) ||
+        !draw_secret(&options.secret, sizeof(options.secret), messages))
         return false;
     if (config->state_folder != NULL) {
         options.disk = server->disk = disk_folder_open(config->state_folder, messages);
@@ -91,6 +102,7 @@ bool startup_run(struct server *server)
     setup_free(&setup);
     if (started) {
         listeners_commit(server);
+        bridge_commit(server);
         announce(server);
         supervisor_ready(server);
     }
@@ -99,6 +111,7 @@ bool startup_run(struct server *server)
 
 void startup_undo(struct server *server)
 {
+    bridge_free(server);
     hub_free(server->hub);
     security_free(&server->security);
     disk_folder_close(server->disk);

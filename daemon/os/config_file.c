@@ -3,6 +3,7 @@
 #include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <stdlib.h>
 #include <unistd.h>
 
 #include "format/escape.h"
@@ -36,6 +37,13 @@ static int read_file(const char *path, size_t limit, struct buffer *content)
     return error;
 }
 
+const char *config_wanted_instance(void)
+{
+    const char *name = getenv("MLAP_INSTANCE");
+
+    return name != NULL && name[0] != '\0' ? name : NULL;
+}
+
 struct config *config_load(const char *path, struct buffer *errors)
 {
     struct buffer content = {0};
@@ -44,7 +52,8 @@ struct config *config_load(const char *path, struct buffer *errors)
     int error = read_file(path, CONFIG_BYTES_MAX, &content);
 
     if (error == 0)
-        config = config_parse(buffer_text(&content), path, errors);
+        config =
+            config_parse_instance(buffer_text(&content), path, config_wanted_instance(), errors);
     else
         buffer_printf(errors, "%s: cannot read the config: %s\n", path,
                       strerror_r(error, cause, sizeof(cause)));
@@ -98,6 +107,54 @@ static bool load_token(struct config *config, const char *path, struct config_cl
     return client->token != NULL;
 }
 
+static bool refuse_mqtt_file(const char *path, const struct config_secret_file *file,
+                             const char *cause, struct buffer *errors)
+{
+    buffer_printf(errors, "%s:%u:%u: cannot use the file %s: %s\n", path, file->line, file->column,
+                  quote(text_of(file->path)).string, cause);
+    return false;
+}
+
+static bool load_password(struct config *config, const char *path, struct buffer *errors)
+{
+    struct config_mqtt *mqtt = &config->mqtt;
+    struct buffer password = {0};
+    char reason[128];
+    const char *cause = "out of memory";
+    int error = secret_file_read(mqtt->password_file.path, &password);
+
+    if (error != 0)
+        cause = strerror_r(error, reason, sizeof(reason));
+    else if (password.length == 0 || password.length > CONFIG_PASSWORD_BYTES_MAX ||
+             strlen(password.bytes) != password.length)
+        cause = "a password is 1 to 4096 bytes, without a NUL";
+    else
+        mqtt->password = config_keep(config, password.bytes, password.length + 1);
+    buffer_free(&password);
+    return mqtt->password != NULL || refuse_mqtt_file(path, &mqtt->password_file, cause, errors);
+}
+
+static bool load_mqtt(struct config *config, const char *path, struct buffer *errors)
+{
+    const struct config_mqtt *mqtt = &config->mqtt;
+    const struct config_secret_file *files[] = {&mqtt->ca_file, &mqtt->cert_file, &mqtt->key_file};
+    char reason[128];
+
+    if (mqtt->broker_count > 0 && !MLAP_SPEAKS_MQTT) {
+        buffer_printf(errors,
+                      "%s:%u:%u: 'mqtt' needs libmosquitto, and this build is without it; install "
+                      "libmosquitto-dev and build again\n",
+                      path, mqtt->line, mqtt->column);
+        return false;
+    }
+    for (size_t i = 0; i < sizeof(files) / sizeof(const void *); i++) {
+        if (files[i]->path != NULL && faccessat(AT_FDCWD, files[i]->path, R_OK, AT_EACCESS) != 0)
+            return refuse_mqtt_file(path, files[i], strerror_r(errno, reason, sizeof(reason)),
+                                    errors);
+    }
+    return mqtt->password_file.path == NULL || load_password(config, path, errors);
+}
+
 struct config *config_load_with_secrets(const char *path, struct buffer *errors)
 {
     struct config *config = config_load(path, errors);
@@ -108,6 +165,10 @@ struct config *config_load_with_secrets(const char *path, struct buffer *errors)
             config_free(config);
             return NULL;
         }
+    }
+    if (config != NULL && !load_mqtt(config, path, errors)) {
+        config_free(config);
+        return NULL;
     }
     return config;
 }

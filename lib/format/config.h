@@ -16,7 +16,9 @@
 enum {
     CONFIG_BYTES_MAX = 128 * 1024 * 1024,
     CONFIG_TOKEN_BYTES_MAX = 256,
-    CONFIG_LISTENERS_MAX = 64
+    CONFIG_PASSWORD_BYTES_MAX = 4096,
+    CONFIG_LISTENERS_MAX = 64,
+    CONFIG_BROKERS_MAX = 8
 };
 
 struct config_listener {
@@ -30,6 +32,7 @@ struct config_scope {
     const char *const *paths;
     size_t count;
     bool given;
+    bool excludes; /* It is all but these, which are in the order of path_compare(). */
 };
 
 /* A file that only the daemon has to read, with the place where the config names it. */
@@ -54,6 +57,26 @@ struct config_client {
     struct config_secret_file token_file;
     struct config_scope send;
     struct config_scope subscribe;
+};
+
+struct config_broker {
+    char host[ADDRESS_HOST_BYTES_MAX + 1];
+    uint16_t port;
+    bool tls;
+};
+
+struct config_mqtt {
+    struct config_broker brokers[CONFIG_BROKERS_MAX];
+    size_t broker_count; /* 0 if the config has no `mqtt`. */
+    const char *prefix;
+    const char *client_id; /* With the instance's name, if there is one. */
+    const char *username;  /* NULL if not given. */
+    const char *password;  /* NULL until whoever loads the config has read password_file. */
+    struct config_secret_file password_file, ca_file, cert_file, key_file;
+    mlap_time keepalive;
+    bool confirm_after_sync;
+    struct config_client rights; /* Only its two scopes are set. */
+    uint32_t line, column;
 };
 
 struct config_limits {
@@ -99,6 +122,11 @@ struct config {
     struct config_client *clients;
     size_t client_count;
 
+    struct config_mqtt mqtt;
+    const bool *branches; /* Whether this daemon takes each branch. NULL if it takes all. */
+    bool has_instances;
+    const char *instance; /* The one of them whose keys are in force, or NULL. */
+
     char *state_folder; /* NULL if not given. */
     mlap_time retain_age;
     uint64_t retain_bytes;
@@ -114,6 +142,10 @@ struct config {
  */
 struct config *config_parse(struct text yaml, const char *path, struct buffer *errors);
 
+/* The same, for the one of its `instances` that is named, unless it has none or that is NULL. */
+struct config *config_parse_instance(struct text yaml, const char *path, const char *instance,
+                                     struct buffer *errors);
+
 /* Accepts NULL. */
 void config_free(struct config *config);
 
@@ -125,6 +157,12 @@ bool config_may_listen(const struct config *config, const struct address *addres
 
 /* NULL if there is none of that name. */
 const struct config_client *config_find_client(const struct config *config, struct text name);
+
+/* Takes a path without a slash at either end. */
+bool config_scope_has(const struct config_scope *scope, struct text path);
+
+/* Whether this daemon takes the path's branch. A path in none counts as in the tree's first. */
+bool config_answers_for(const struct config *config, struct text path);
 
 /* Returns as the parsers of value.h do. */
 const char *config_check_token(struct text token);

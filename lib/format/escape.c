@@ -3,6 +3,7 @@
 #include <stdint.h>
 
 #include "core/utf8.h"
+#include "format/bytes.h"
 
 static const char HEX_DIGITS[] = "0123456789abcdef";
 
@@ -16,6 +17,12 @@ bool text_is_utf8(struct text text)
             return false;
     }
     return true;
+}
+
+bool text_is_binary(struct text data)
+{
+    return text_has_any(data, any_unprintable) &&
+           (memchr(data.bytes, '\0', data.length) != NULL || !text_is_utf8(data));
 }
 
 /* Terminals act on these, and some readers take them for the end of a line. */
@@ -59,6 +66,25 @@ void write_json_string(struct buffer *out, struct text text)
     }
     if (written < text.length)
         buffer_add_text(out, text_after(text, written));
+    buffer_add_char(out, '"');
+}
+
+void write_json_base64(struct buffer *out, struct text bytes)
+{
+    static const char digits[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+
+    buffer_add_char(out, '"');
+    for (size_t i = 0; i < bytes.length; i += 3) {
+        size_t count = bytes.length - i < 3 ? bytes.length - i : 3;
+        char group[] = {'=', '=', '=', '='};
+        uint32_t bits = 0;
+
+        for (size_t j = 0; j < count; j++)
+            bits |= (uint32_t)(uint8_t)bytes.bytes[i + j] << (16 - 8 * j);
+        for (size_t j = 0; j <= count; j++)
+            group[j] = digits[bits >> (18 - 6 * j) & 0x3F];
+        buffer_add(out, group, sizeof(group));
+    }
     buffer_add_char(out, '"');
 }
 

@@ -9,8 +9,14 @@
 
 bool text_is_utf8(struct text text);
 
+/* Whether data is no text: it is not UTF-8, or holds a NUL. */
+bool text_is_binary(struct text data);
+
 /* A JSON string, with its quotes. A byte that is not UTF-8 becomes U+FFFD. */
 void write_json_string(struct buffer *out, struct text text);
+
+/* A JSON string of the bytes in base64, with padding. */
+void write_json_base64(struct buffer *out, struct text bytes);
 
 struct quoted {
     char string[160];

@@ -236,6 +236,12 @@ static bool parse_other(struct parser *parser, struct text word)
                   "%s is not a command; use REQ, PING, HELLO or SUB", quote(word).string);
 }
 
+struct text protocol_take_word(struct text *rest)
+{
+    *rest = without_bom(*rest);
+    return next_word(rest, true);
+}
+
 struct text protocol_peek_id(struct text start)
 {
     struct text rest = without_bom(start);

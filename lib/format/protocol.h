@@ -48,6 +48,9 @@ struct curve_space {
 bool protocol_parse(struct text line, struct curve_space curve, struct command *command,
                     struct refusal *refusal);
 
+/* Takes the next word off a line. It is empty if there is none. */
+struct text protocol_take_word(struct text *rest);
+
 /* The id of a REQ line of which only the start is known, or NULL bytes. */
 struct text protocol_peek_id(struct text start);
 

@@ -29,6 +29,7 @@ const char *error_code_name(enum error_code code)
         [ERROR_TIMEOUT] = "timeout",
         [ERROR_SHUTTING_DOWN] = "shutting-down",
         [ERROR_RELOAD_FAILED] = "reload-failed",
+        [ERROR_OTHER_DAEMON] = "other-daemon",
     };
 
     return names[code];

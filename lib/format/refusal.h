@@ -29,6 +29,7 @@ enum error_code {
     ERROR_TIMEOUT,
     ERROR_SHUTTING_DOWN,
     ERROR_RELOAD_FAILED,
+    ERROR_OTHER_DAEMON,
     ERROR_CODES,
 };
 

@@ -78,7 +78,10 @@ void service_json_request(struct service_json *json, const struct served_request
         buffer_add_string(list, ",\"client\":");
         write_json_string(list, request->client);
     }
-    if (request->data.bytes != NULL) {
+    if (request->data.bytes != NULL && text_is_binary(request->data)) {
+        buffer_add_string(list, ",\"data_base64\":");
+        write_json_base64(list, request->data);
+    } else if (request->data.bytes != NULL) {
         buffer_add_string(list, ",\"data\":");
         write_json_string(list, request->data);
     }

@@ -105,6 +105,7 @@ set(NOTE "# The config of mlapd@NAME keeps its sockets in /run/mlapd-NAME, and i
 string(APPEND DESCRIPTION " (%i)")
 set(CONFIG "${SYSCONFDIR}/mlapd/%i.yaml")
 managed_folders(mlapd-%i)
+string(APPEND FOLDERS "\nEnvironment=MLAP_INSTANCE=%i")
 install_template(systemd/mlapd.service.in "${PREFIX}/lib/systemd/system/mlapd@.service")
 
 install_template(systemd/tmpfiles.conf.in "${PREFIX}/lib/tmpfiles.d/mlapd.conf")

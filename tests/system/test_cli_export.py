@@ -96,7 +96,7 @@ class Export(tools.TestCase):
         shutil.copytree(FIXTURE, self.folder / "copy")
         result = self.mlap("export", "copy")
         self.assertEqual(len(rows_of(result)), 34)
-        self.assertIn("U+FFFD", result.stderr)  # Some of its data is binary.
+        self.assertIn("data_base64", result.stderr)  # Some of its data is binary.
         self.assertIn("tree:", self.mlap("init", "-", stdin=result.stdout).stdout)
         path = self.folder / "copy/000000000005.journal"
         content = bytearray(path.read_bytes())

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "cli/client/lines.h"
+#include "os/config_file.h"
 
 static bool starts_key(struct text line, const char *key)
 {
@@ -57,7 +58,10 @@ struct config *config_load_excerpt(const char *path, const char *key)
 
     if (file < 0)
         return NULL;
-    size_t first_line = copy_key(file, key, &yaml);
+    /* An instance's own keys replace the file's. */
+    bool replaced = config_wanted_instance() != NULL && copy_key(file, "instances", &yaml) > 0;
+    lseek(file, 0, SEEK_SET);
+    size_t first_line = replaced ? 0 : copy_key(file, key, &yaml);
     close(file);
 
     struct config *config = first_line > 0 ? parse_excerpt(&yaml, path) : NULL;

@@ -54,7 +54,7 @@ void read_subtrees(struct reader *reader, const struct key *key, struct entry en
 {
     struct config_scope *scope = field;
     struct buffer paths = {0};
-    const struct item *item = entry.value->kind == ITEM_LIST ? entry.value + 1 : entry.value;
+    const struct item *item = item_first(entry.value);
 
     (void)key;
     for (; item < item_next(entry.value); item = item_next(item))
@@ -95,7 +95,7 @@ static void read_client(struct reader *reader, struct entry entry, struct config
         problems_add(&reader->problems, entry.key->place,
                      "client %s needs either 'token' or 'token_file'", quote(name).string);
     if (!client->send.given && !client->subscribe.given)
-        client->send = client->subscribe = (struct config_scope){whole_tree, 1, false};
+        client->send = client->subscribe = (struct config_scope){.paths = whole_tree, .count = 1};
 }
 
 static int compare_clients(const void *a, const void *b)
@@ -141,4 +141,31 @@ const struct config_client *config_find_client(const struct config *config, stru
         return NULL;
     return bsearch(&name, config->clients, config->client_count, sizeof(*config->clients),
                    compare_with_client);
+}
+
+static int compare_with_path(const void *path, const void *listed)
+{
+    return path_compare(*(const struct text *)path, text_of(*(const char *const *)listed));
+}
+
+static bool is_excluded(const struct config_scope *scope, struct text path)
+{
+    for (struct text top = {path.bytes, 0}; scope->count > 0; top = path_step(path, top)) {
+        if (bsearch(&top, scope->paths, scope->count, sizeof(*scope->paths), compare_with_path))
+            return true;
+        if (top.length == path.length)
+            break;
+    }
+    return false;
+}
+
+bool config_scope_has(const struct config_scope *scope, struct text path)
+{
+    if (scope->excludes)
+        return !is_excluded(scope, path);
+    for (size_t i = 0; i < scope->count; i++) {
+        if (path_is_under(path, text_of(scope->paths[i])))
+            return true;
+    }
+    return false;
 }

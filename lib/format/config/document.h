@@ -48,6 +48,12 @@ static inline const struct item *item_next(const struct item *item)
     return item + item->span;
 }
 
+/* The first member of a list. Any other item counts as a list of itself. */
+static inline const struct item *item_first(const struct item *item)
+{
+    return item->kind == ITEM_LIST ? item + 1 : item;
+}
+
 /* Of a scalar, or an alias of one. A NUL follows it, and there is none inside. */
 static inline struct text item_text(const struct document *document, const struct item *item)
 {

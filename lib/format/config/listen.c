@@ -127,7 +127,7 @@ void read_listeners(struct reader *reader, const struct key *key, struct entry e
     uint32_t lines[CONFIG_LISTENERS_MAX];
     size_t count = 0;
     const struct item *end = item_next(entry.value);
-    const struct item *item = entry.value->kind == ITEM_LIST ? entry.value + 1 : entry.value;
+    const struct item *item = item_first(entry.value);
 
     (void)key;
     if (item == end)

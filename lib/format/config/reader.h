@@ -18,8 +18,9 @@ struct reader {
     struct config *config;
     struct document document;
     struct problems problems;
-    const char *folder;  /* Where relative paths start. NULL for the working directory. */
-    bool tree_is_broken; /* So a path that it lacks is no news. */
+    const char *folder;   /* Where relative paths start. NULL for the working directory. */
+    const char *instance; /* The one that is wanted, or NULL. */
+    bool tree_is_broken;  /* So a path that it lacks is no news. */
 
     /* See defaults.c. */
     struct lookup curves;
@@ -90,6 +91,9 @@ key_reader read_control;     /* The whole config. */
 key_reader read_metrics;     /* The whole config. */
 key_reader read_tls;         /* The whole config. */
 key_reader read_clients;     /* The whole config. */
+key_reader read_mqtt;        /* The whole config. */
+key_reader read_branches;    /* The whole config. */
+key_reader read_instances;   /* The whole config; key->keys are those of an instance. */
 key_reader read_policy;      /* struct mlap_policy */
 key_reader read_section;     /* The struct that key->keys describes. */
 key_reader read_later;       /* struct entry, for the caller to read. */

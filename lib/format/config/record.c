@@ -57,6 +57,8 @@ static int refuse_key(struct reader *reader, struct entry entry, const struct ke
 
     /* YAML reads {weight:1}, and the tail of {curve: 1s:0,2s:5}, as keys without values. */
     bool numeric = name.bytes[0] >= '0' && name.bytes[0] <= '9';
+    if (strncmp(name.bytes, "password:", strlen("password:")) == 0)
+        name.length = strlen("password:"); /* The rest is a secret. */
     if (item_is_empty(entry.value) && (numeric || strchr(name.bytes, ':') != NULL)) {
         problems_add(&reader->problems, entry.key->place, "unknown key %s; %s", quote(name).string,
                      numeric ? "inside { } a comma ends a value, so quote a curve, "

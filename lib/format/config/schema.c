@@ -53,6 +53,13 @@ static void read_state(struct reader *reader, const struct key *key, struct entr
     config->retain_bytes = 256 * MIB;
 }
 
+/* Each replaces the file's key of the same name. */
+static const struct key INSTANCE_KEYS[] = {
+    {"branches", read_branches, .required = true}, {.name = "listen", .read = read_listeners},
+    {.name = "control", .read = read_control},     {.name = "metrics", .read = read_metrics},
+    {.name = "state", .read = read_state},         {0},
+};
+
 /* Read in this order: the tree relies on the keys above it, and listeners on who may connect. */
 static const struct key FILE_KEYS[] = {
     {"limits", read_section, CONFIG(limits), .keys = LIMIT_KEYS},
@@ -69,7 +76,10 @@ static const struct key FILE_KEYS[] = {
     {.name = "control", .read = read_control},
     {.name = "metrics", .read = read_metrics},
     {.name = "state", .read = read_state},
+    {.name = "branches", .read = read_branches},
+    {"instances", read_instances, .keys = INSTANCE_KEYS},
     {.name = "retain", .read = read_retain},
+    {.name = "mqtt", .read = read_mqtt},
     {0},
 };
 
@@ -127,7 +137,13 @@ static bool start_config(struct reader *reader, const char *path)
 
 struct config *config_parse(struct text yaml, const char *path, struct buffer *errors)
 {
-    struct reader reader = {0};
+    return config_parse_instance(yaml, path, NULL, errors);
+}
+
+struct config *config_parse_instance(struct text yaml, const char *path, const char *instance,
+                                     struct buffer *errors)
+{
+    struct reader reader = {.instance = instance};
     const struct item *root = NULL;
 
     if (yaml.length > CONFIG_BYTES_MAX)
