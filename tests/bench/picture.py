@@ -51,7 +51,7 @@ def framed(page, requests):
             f'viewBox="0 0 {WIDTH} {height}" font-family="system-ui, sans-serif" color="#222">\n'
             f'<rect width="100%" height="100%" rx="8" fill="#fff"/>\n'
             f'<text x="{MARGIN}" y="{MARGIN + 14}" font-size="16" font-weight="bold" fill="#222">'
-            f"Cost of {requests:,} generated sensor requests, by policy</text>\n"
+            f"Cost of {requests:,} generated requests, and its ratio to the lower bound</text>\n"
             f'<svg x="{MARGIN}" y="{MARGIN + TITLE_HEIGHT - 6}" width="{WIDTH - 2 * MARGIN}" '
             f'overflow="visible">\n{chart[0]}\n</svg>\n</svg>\n')
 

@@ -182,7 +182,7 @@ void chart_lingers(struct buffer *out, const struct comparison *comparison)
 
     while (!timer->is_tuned)
         timer++;
-    while (rival->is_mixed || rival->policy.algorithm == MLAP_TIMER)
+    while (rival->is_mixed || rival->offline != NULL || rival->policy.algorithm == MLAP_TIMER)
         rival++;
     struct plot plot = plot_of(&comparison->timers, timer->total_cost);
 
