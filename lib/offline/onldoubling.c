@@ -34,6 +34,7 @@ struct phase {
     struct cover *cover;
     mlap_time *corners; /* Ascending, from 0. */
     size_t corner_count;
+    double *optima; /* At the start of each stretch, or NAN. */
     size_t stretch; /* Twice its corner's number, plus 1 for the slope. */
 };
 
@@ -73,6 +74,8 @@ static void list_corners(struct phase *phase)
         if (corners[i] != corners[phase->corner_count - 1])
             corners[phase->corner_count++] = corners[i];
     }
+    for (size_t stretch = 0; stretch < 2 * phase->corner_count; stretch++)
+        phase->optima[stretch] = NAN;
 }
 
 static bool in_jump(const struct phase *phase)
@@ -140,17 +143,28 @@ static struct ramp optimum_at(struct phase *phase, double place)
     return cost;
 }
 
-/* Goes on to the last stretch that starts with an optimum below the target. */
+static double optimum_at_start(struct phase *phase, size_t stretch)
+{
+    if (isnan(phase->optima[stretch])) {
+        enter_stretch(phase, stretch);
+        phase->optima[stretch] = optimum_at(phase, 0).start;
+    }
+    return phase->optima[stretch];
+}
+
+/*
+ * Enters the last stretch that starts with an optimum below the target. Each search spans them all,
+ * so that it repeats the steps of earlier ones, whose results are known.
+ */
 static void find_stretch(struct phase *phase, double target)
 {
-    size_t low = phase->stretch;
+    size_t low = 0;
     size_t high = 2 * phase->corner_count;
 
     while (high - low > 1) {
         size_t middle = low + (high - low) / 2;
 
-        enter_stretch(phase, middle);
-        if (cost_reaches(optimum_at(phase, 0).start, target))
+        if (cost_reaches(optimum_at_start(phase, middle), target))
             high = middle;
         else
             low = middle;
@@ -220,7 +234,8 @@ static void run_branches(const struct mlap_tree *tree, const struct phase *all, 
                               .requests = &all->requests[done],
                               .nodes = all->nodes + shape.top,
                               .cover = all->cover + shape.top,
-                              .corners = all->corners};
+                              .corners = all->corners,
+                              .optima = all->optima};
 
         for (; done < all->count && all->requests[done].node < shape.top + shape.size; done++)
             phase.count++;
@@ -262,8 +277,10 @@ enum mlap_status mlap_onldoubling(const struct mlap_tree *tree, const struct mla
                         .count = count,
                         .nodes = calloc(tree->size + 1, sizeof(*all.nodes)),
                         .cover = calloc(tree->size + 1, sizeof(*all.cover)),
-                        .corners = calloc(corners, sizeof(*all.corners))};
-    if (copies == NULL || all.nodes == NULL || all.cover == NULL || all.corners == NULL)
+                        .corners = calloc(corners, sizeof(*all.corners)),
+                        .optima = calloc(corners, 2 * sizeof(*all.optima))};
+    if (copies == NULL || all.nodes == NULL || all.cover == NULL || all.corners == NULL ||
+        all.optima == NULL)
         status = MLAP_NO_MEMORY;
     else
         run_branches(tree, &all, expiry);
@@ -275,5 +292,6 @@ enum mlap_status mlap_onldoubling(const struct mlap_tree *tree, const struct mla
     free(all.nodes);
     free(all.cover);
     free(all.corners);
+    free(all.optima);
     return status;
 }

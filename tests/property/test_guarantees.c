@@ -142,6 +142,7 @@ static void that_also_holds_on_ticks(void **state)
 
     (void)state;
     profile.ticks = true;
+    profile.policies |= ONLY(MLAP_ADAPTIVE);
     check(is_feasible, PACE_WAKE, profile, 200);
 }
 

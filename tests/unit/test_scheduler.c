@@ -294,9 +294,26 @@ static void names_are_those_of_the_config_and_the_protocol(void **state)
     assert_null(mlap_reason_name((enum mlap_reason)99));
 }
 
+static void onlline_refuses_a_fork_and_ticks_must_be_in_range(void **state)
+{
+    struct fixture *f = *state;
+    const struct mlap_policy policies[] = {{MLAP_ONLLINE, 0}, {MLAP_ONLLINE, 0}};
+    struct mlap_scheduler *made;
+    double ratio;
+
+    assert_true(ratio_of(f, 1, MLAP_ONLLINE) == 4);
+    assert_int_equal(mlap_proven_ratio(f->tree, 0, MLAP_ONLLINE, &ratio), MLAP_NOT_A_PATH);
+    assert_int_equal(
+        mlap_scheduler_new(f->tree, &(struct mlap_options){.policies = policies}, &made),
+        MLAP_NOT_A_PATH);
+    assert_int_equal(mlap_scheduler_new(f->tree, &(struct mlap_options){.tick = -1}, &made),
+                     MLAP_BAD_TIME);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        TEST(onlline_refuses_a_fork_and_ticks_must_be_in_range),
         TEST(a_service_comes_when_due_and_lists_requests_by_node_then_arrival),
         TEST(a_bad_request_is_refused_with_its_cause),
         TEST(time_neither_runs_backwards_nor_skips_a_service),
