@@ -248,7 +248,7 @@ static void on_ticks_the_ratio_holds_against_the_optimum_on_ticks(void **state)
         .nodes = 6, .events = 8, .ticks = true, .curves = 50, .deadlines = 30};
 
     (void)state;
-    profile.policies = ONLY(MLAP_ONLTREE) | ONLY(MLAP_ONLTREED);
+    profile.policies = ONLY(MLAP_ONLTREE) | ONLY(MLAP_ONLTREED) | ONLY(MLAP_ADAPTIVE);
     for (profile.depth = 1; profile.depth <= 2; profile.depth++)
         check(is_competitive_on_ticks, PACE_LEAP, profile, 100);
 }

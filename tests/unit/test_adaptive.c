@@ -150,12 +150,13 @@ static void false_alarms(struct story *story, size_t count)
 }
 
 /* Each costs half a service after a second, but the long flat end makes it look patient. */
+static const struct mlap_point hidden_step[] = {
+    {MLAP_SECOND, 0}, {MLAP_SECOND, WEIGHT / 2}, {1000000 * MLAP_SECOND, WEIGHT / 2}};
+
 static void hidden_steps(struct story *story, size_t count)
 {
-    static const struct mlap_point curve[] = {
-        {MLAP_SECOND, 0}, {MLAP_SECOND, WEIGHT / 2}, {1000000 * MLAP_SECOND, WEIGHT / 2}};
-
-    play(story, (struct mlap_request){.curve = curve, .curve_points = 3}, count, 10 * MILLISECOND);
+    play(story, (struct mlap_request){.curve = hidden_step, .curve_points = 3}, count,
+         10 * MILLISECOND);
 }
 
 static void the_learner_follows_traffic_that_changes_and_changes_back(void **state)
@@ -239,6 +240,47 @@ static void copies_that_never_mature_do_not_pile_up(void **state)
     }
 }
 
+static void assert_counts(const struct mlap_scheduler *scheduler, uint32_t learning,
+                          uint32_t guarded, uint64_t takeovers)
+{
+    struct mlap_guard_counts counts = mlap_scheduler_guards(scheduler);
+
+    assert_int_equal(counts.learning, learning);
+    assert_int_equal(counts.guarded, guarded);
+    assert_int_equal(counts.takeovers, takeovers);
+}
+
+static void takeovers_are_counted_through_any_reload(void **state)
+{
+    static const struct mlap_policy policies[] = {
+        {MLAP_ADAPTIVE, 0}, {MLAP_ADAPTIVE, 0}, {MLAP_ONLTREE, 0}};
+    const struct story *story = *state;
+    struct mlap_scheduler *schedulers[3];
+    struct mlap_request requests[20];
+    struct mlap_service service;
+
+    for (size_t i = 0; i < 3; i++) {
+        const struct mlap_options options = {.policies = &policies[i]};
+        assert_int_equal(mlap_scheduler_new(story->tree, &options, &schedulers[i]), MLAP_OK);
+    }
+    for (size_t i = 0; i < 20; i++) {
+        requests[i] =
+            (struct mlap_request){.curve = hidden_step, .curve_points = 3, .deadline = MLAP_NEVER};
+        assert_int_equal(mlap_scheduler_add(schedulers[0], &requests[i], 0), MLAP_OK);
+    }
+    assert_counts(schedulers[0], 1, 0, 0);
+    assert_true(mlap_scheduler_take(schedulers[0], MLAP_NEVER, &service));
+    assert_true(service.time == MLAP_SECOND && service.wait == 0);
+    assert_counts(schedulers[0], 0, 1, 1);
+
+    mlap_scheduler_adopt(schedulers[1], schedulers[0]);
+    assert_counts(schedulers[1], 0, 1, 1);
+    mlap_scheduler_adopt(schedulers[2], schedulers[1]);
+    assert_counts(schedulers[2], 0, 0, 1);
+    for (size_t i = 0; i < 3; i++)
+        mlap_scheduler_free(schedulers[i]);
+}
+
 #define STORY(test) cmocka_unit_test_setup_teardown(test, begin, end)
 
 int main(void)
@@ -249,6 +291,7 @@ int main(void)
         STORY(the_guard_stops_a_learner_that_waits_too_long),
         STORY(a_long_good_record_buys_little_delay_and_a_lapse_is_forgiven),
         STORY(copies_that_never_mature_do_not_pile_up),
+        STORY(takeovers_are_counted_through_any_reload),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
