@@ -141,7 +141,6 @@ static bool admit(struct session *session, const struct command *command, uint32
     if (pending != NULL)
         return check_retry(hub, pending, command->node, refusal);
 
-    hub->now++; /* Lines that were read together still arrived one after another. */
     if ((node == MLAP_NO_NODE && !commands_find_node(hub, command->node, &request.node, refusal)) ||
         (hub->setup.config->branches != NULL &&
          !commands_check_branch(hub, request.node, refusal)) ||

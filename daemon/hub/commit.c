@@ -15,8 +15,8 @@ bool commit_request(struct hub *hub, struct entry *entry)
     const struct mlap_request *request = &entry->request;
 
     if (hub->options.disk == NULL) {
-        hub->stats.requests++;
-        service_schedule(hub, entry);
+        entry->serial = hub->stats.requests;
+        service_arrive(hub, entry);
         return true;
     }
 
@@ -85,13 +85,10 @@ static void resolve_requests(struct hub *hub, int error)
         struct entry *entry = entry_of(next);
 
         next = next->next;
-        if (error != 0) {
+        if (error != 0)
             refuse_entry(hub, entry, &refusal);
-        } else {
-            hub->stats.requests++;
-            hub->now++;
-            service_schedule(hub, entry);
-        }
+        else
+            service_arrive(hub, entry);
     }
 }
 

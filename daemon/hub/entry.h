@@ -10,7 +10,7 @@ struct hub;
 
 struct entry {
     struct mlap_request request; /* First, so that a service's requests are its entries. */
-    uint64_t serial;             /* In the journal. */
+    uint64_t serial;             /* In order of arrival; with `state`, the journal's. */
     uint32_t client;             /* Its number, which is half the size of a pointer. */
     unsigned data_length : 23;
     unsigned id_length : 7;

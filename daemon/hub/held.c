@@ -7,7 +7,7 @@
 /* Copies of what the sort compares, so that it does not chase pointers. */
 struct held {
     uint64_t node;
-    mlap_time received;
+    uint64_t serial;
     const struct entry *entry;
 };
 
@@ -18,7 +18,7 @@ static int compare_held(const void *left, const void *right)
 
     if (a->node != b->node)
         return a->node < b->node ? -1 : 1;
-    return (a->received > b->received) - (a->received < b->received);
+    return (a->serial > b->serial) - (a->serial < b->serial);
 }
 
 void held_write(struct session *session)
@@ -34,8 +34,8 @@ void held_write(struct session *session)
     }
     for (uint32_t i = 0; i < entries->count; i++) {
         const struct entry *entry = table_next(entries, &place);
-        held[i] = (struct held){(uint64_t)entry->lost << 32 | entry->request.node,
-                                entry->request.received, entry};
+        held[i] =
+            (struct held){(uint64_t)entry->lost << 32 | entry->request.node, entry->serial, entry};
     }
     qsort(held, entries->count, sizeof(*held), compare_held);
 

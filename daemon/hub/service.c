@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "core/lookahead.h"
+
 static bool journal_service(struct hub *hub, struct decided *decided,
                             const struct mlap_service *service)
 {
@@ -62,6 +64,7 @@ void service_take_due(struct hub *hub, mlap_time until)
         histogram_add(&hub->stats.lateness, service.time - service.due, SHORT_TIME_UNIT);
         service_decide(hub, &service);
     }
+    hub->taken_until = until;
 }
 
 /* A request that was accepted under another policy may lack the deadline that this one needs. */
@@ -92,6 +95,16 @@ void service_schedule(struct hub *hub, struct entry *entry)
 {
     if (!service_try_schedule(hub, entry))
         entry_queue_add(&hub->orphans, entry);
+}
+
+void service_arrive(struct hub *hub, struct entry *entry)
+{
+    /* Arrivals come before their instant's services, so one that cannot starts the next instant. */
+    if (hub->now <= hub->taken_until ||
+        (!entry->lost && scheduler_batch_is_closed(hub->setup.scheduler, entry->request.node)))
+        hub->now++;
+    hub->stats.requests++;
+    service_schedule(hub, entry);
 }
 
 static void flush_node(struct hub *hub, uint32_t node, enum mlap_reason reason)

@@ -10,6 +10,12 @@ bool service_try_schedule(struct hub *hub, struct entry *entry);
 /* The same, but one that is not taken becomes an orphan. */
 void service_schedule(struct hub *hub, struct entry *entry);
 
+/*
+ * The same for a new request. Those that are read or committed together arrive at one instant, so
+ * a backlog that is already due leaves as one service, and not as one for each.
+ */
+void service_arrive(struct hub *hub, struct entry *entry);
+
 void service_take_due(struct hub *hub, mlap_time until);
 
 /* Serves a subtree, or with MLAP_NO_NODE every branch. */

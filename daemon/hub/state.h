@@ -141,7 +141,8 @@ struct hub {
     bool unfinished; /* The last turn left work that needs no event. */
     bool reload_wanted, reloading;
 
-    mlap_time now; /* Monotonic. */
+    mlap_time now;         /* Monotonic. */
+    mlap_time taken_until; /* What fell due up to here has been served. */
     mlap_time wall_offset;
 
     union client_slot *clients; /* By number. */

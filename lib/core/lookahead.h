@@ -17,4 +17,7 @@ void tree_find_many(const struct mlap_tree *tree, struct node_query *queries, si
 /* A request at this node is about to be added. Changes nothing. */
 void scheduler_prefetch(const struct mlap_scheduler *scheduler, uint32_t node);
 
+/* Whether this node's branch has a batch that max_batch or `immediate` lets no request join. */
+bool scheduler_batch_is_closed(const struct mlap_scheduler *scheduler, uint32_t node);
+
 #endif

@@ -133,6 +133,14 @@ void scheduler_prefetch(const struct mlap_scheduler *scheduler, uint32_t node)
         branch->ops->prefetch(branch->state, node);
 }
 
+bool scheduler_batch_is_closed(const struct mlap_scheduler *scheduler, uint32_t node)
+{
+    const struct branch *branch = scheduler->slots[scheduler->tree->nodes[node].branch].branch;
+    uint64_t most = branch->policy.algorithm == MLAP_IMMEDIATE ? 1 : branch->max_batch;
+
+    return most > 0 && branch->backlog.count >= most;
+}
+
 mlap_time mlap_scheduler_next_wake(const struct mlap_scheduler *scheduler)
 {
     return heap_first_key(&scheduler->wakes).time;

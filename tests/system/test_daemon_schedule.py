@@ -154,6 +154,30 @@ class Policies(ScheduleTest):
         self.subscriber.ping()
 
 
+class ReadTogether(ScheduleTest):
+    """One small write is one read."""
+
+    def check_one_service(self, config, terms, reason):
+        self.start(config + fleet.TREE)
+        nodes = [S3, S9, OTHER_GATEWAY] * 3
+        lines = [f"REQ {n} {node} {terms}" for n, node in enumerate(nodes)]
+        self.assertEqual(ids_of(self.serve(*lines, reason=reason)), list("012345678"))
+
+    def test_late_requests_share_a_service(self):
+        self.check_one_service("", f"at={time.time() - 600}", "mature")
+
+    def test_late_requests_share_a_service_after_their_commit(self):
+        self.check_one_service("state: state", f"at={time.time() - 600}", "mature")
+
+    def test_missed_deadlines_share_a_service(self):
+        self.check_one_service("policy: onltreed", f"by={time.time() - 1}", "deadline")
+
+    def test_immediate_still_serves_each_alone(self):
+        self.start("policy: immediate" + fleet.TREE)
+        self.client.send(held("a1"), held("a2"))
+        self.assertEqual([self.client.read_ack().ids for _ in range(2)], [["a1"], ["a2"]])
+
+
 class AgreesWithReplay(ScheduleTest):
     """The trace holds the times at which the daemon got each request, so delays do not matter."""
 
