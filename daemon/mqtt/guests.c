@@ -120,4 +120,5 @@ void guests_close(struct guests *guests)
         link = link->next;
         close_guest(guests, guest);
     }
+    table_free(&guests->names);
 }

@@ -18,6 +18,16 @@ void wire_start_library(void)
     mosquitto_lib_init();
 }
 
+/*
+ * Takes the place of the library's own. nats-server passes on topics that are not valid UTF-8; the
+ * library would close the connection over one without confirming it, and so get it again for ever.
+ * The intake trusts no topic, and those that mlapd writes are valid as they are made.
+ */
+int mosquitto_validate_utf8(const char *str, int len)
+{
+    return str != NULL && len >= 0 && len <= UINT16_MAX ? MOSQ_ERR_SUCCESS : MOSQ_ERR_INVAL;
+}
+
 void wire_fail(struct wire *wire, const char *format, ...)
 {
     va_list arguments;

@@ -9,8 +9,10 @@
  *
  * It calls the kernel directly, which works whether or not a sanitizer intercepts the same names.
  */
+#include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <netdb.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -94,6 +96,17 @@ int socket(int family, int type, int protocol)
 int listen(int descriptor, int backlog)
 {
     return fails("faults/listen") ? -1 : (int)syscall(SYS_listen, descriptor, backlog);
+}
+
+int getaddrinfo(const char *host, const char *service, const struct addrinfo *hints,
+                struct addrinfo **found)
+{
+    union {
+        void *symbol;
+        int (*call)(const char *, const char *, const struct addrinfo *, struct addrinfo **);
+    } next = {dlsym(RTLD_NEXT, "getaddrinfo")};
+
+    return fails("faults/getaddrinfo") ? EAI_AGAIN : next.call(host, service, hints, found);
 }
 
 int clock_gettime(clockid_t clock, struct timespec *now)

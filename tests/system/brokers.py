@@ -28,7 +28,8 @@ def environment():
 
 
 def field(text):
-    return struct.pack(">H", len(text.encode())) + text.encode()
+    data = text.encode(errors="surrogateescape")
+    return struct.pack(">H", len(data)) + data
 
 
 def packet(kind, body, flags=0):

@@ -179,7 +179,7 @@ class Readings(brokers.TestCase):
 
 
 class ThroughNats(brokers.TestCase):
-    def test_encoded_names_binary_data_and_retained_messages(self):
+    def test_odd_topics_binary_data_and_retained_messages(self):
         self.use_nats()
         self.start_connected(tree={"10.0.0.1>": {"weight": 1, "children": {"kühl:raum": 1}}},
                              defaults=URGENT)
@@ -188,6 +188,9 @@ class ThroughNats(brokers.TestCase):
         topic, line = peer.read()
         self.assertEqual(topic, "mlap/service/10%2E0%2E0%2E1%3E")
         self.assertIn('"data_base64":"/w=="', line)
+        for count, stray in enumerate(["\x01", "\udcff"], 1):  # NATS lets both through.
+            peer.publish(f"mlap/in/{stray}", "1")
+            self.wait_for_outcome("unknown-node", count)
         self.daemon.stop()
         self.start_connected()
         self.wait_for_outcome("retained", 1)

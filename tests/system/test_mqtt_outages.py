@@ -1,6 +1,8 @@
 """A broker that is away, slow or particular, and a daemon that stops, crashes or reloads."""
 
+import errno
 import os
+import resource
 import signal
 import socket
 import subprocess
@@ -8,6 +10,7 @@ import time
 from pathlib import Path
 
 import brokers
+import faults
 import harness
 import programs
 from operated import ids_of, wait_until
@@ -82,6 +85,23 @@ class Outages(brokers.TestCase):
             mqtt={"broker": [f"mqtts://{closed}", f"mqtt://{closed}", self.broker.url]})
         self.daemon.wait_for_log("cannot connect, and will retry: .*refused", 2)
 
+    def test_it_connects_with_over_1024_descriptors_open(self):
+        hard_limit = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+        if hard_limit < 2048:
+            self.skipTest("the descriptor limit is too low")
+        resource.setrlimit(resource.RLIMIT_NOFILE, (2048, hard_limit))
+        mqtt = self.mqtt()
+        self.broker.start().wait()
+        self.start(mqtt=None)
+        for _ in range(1030):
+            self.connect()
+        self.wait_for_metric("connections", 1030)
+        self.reload(mqtt=mqtt)
+        self.wait_for_connection()
+        peer = self.peer("mlap/ack/a")
+        peer.publish("mlap/req/a", "PING")
+        self.assertEqual(peer.read_line(), "PONG")
+
     def test_a_message_that_the_broker_cannot_stand_does_not_block_the_rest(self):
         self.broker = self.add_mosquitto("max_packet_size 2000")
         self.start_connected(mqtt={"broker": self.broker.url})
@@ -152,6 +172,32 @@ class Outages(brokers.TestCase):
         self.wait_for_outcome("bad-topic", 1)
         self.reload(mqtt=None)
         self.wait_for_metric("mqtt_connected", 0)
+
+
+class Faults(brokers.TestCase, faults.TestCase):
+    def test_a_name_that_does_not_resolve_is_tried_again(self):
+        with self.failing(errno.EIO, "getaddrinfo"):
+            self.start()
+            self.daemon.wait_for_log("the host's name cannot be resolved")
+        self.broker.start()
+        self.wait_for_connection()
+
+    def test_a_stuck_resolver_holds_up_neither_sockets_nor_a_reload_nor_the_stop(self):
+        with self.hanging("getaddrinfo") as wait_until_stuck:
+            self.start()
+            wait_until_stuck()
+            self.reload(mqtt=self.mqtt(prefix="other"))
+            self.assertEqual(self.serve(self.connect(), "1 yard").ids, ["1"])
+            self.daemon.stop()
+
+    def test_with_confirm_after_sync_a_crash_before_the_write_loses_no_reading(self):
+        self.start_connected(mqtt=self.mqtt(confirm_after_sync=True))
+        with self.hanging("pwrite") as wait_until_stuck:
+            self.peer().publish("mlap/in/site/a", "21.5")
+            wait_until_stuck()
+            self.kill()
+        self.start()
+        self.wait_for_metric("requests_total", 1)
 
 
 class Credentials(brokers.TestCase):
