@@ -49,7 +49,7 @@ static int refuse_key(struct reader *reader, struct entry entry, const struct ke
         names[count] = keys[count].name;
 
     /* Beside a token, a key without a value may be that token, mistyped. */
-    if (item_is_empty(entry.value) && strcmp(keys[0].name, "token") == 0) {
+    if (item_is_empty(entry.value) && has_key(keys, "token")) {
         problems_add(&reader->problems, entry.key->place,
                      "unknown key, not shown since it may hold a token; write token: \"TEXT\"");
         return 0;
