@@ -105,8 +105,11 @@ int getaddrinfo(const char *host, const char *service, const struct addrinfo *hi
         void *symbol;
         int (*call)(const char *, const char *, const struct addrinfo *, struct addrinfo **);
     } next = {dlsym(RTLD_NEXT, "getaddrinfo")};
+    bool may_ask_a_server = hints == NULL || (hints->ai_flags & AI_NUMERICHOST) == 0;
 
-    return fails("faults/getaddrinfo") ? EAI_AGAIN : next.call(host, service, hints, found);
+    if (may_ask_a_server && fails("faults/getaddrinfo"))
+        return EAI_AGAIN;
+    return next.call(host, service, hints, found);
 }
 
 int clock_gettime(clockid_t clock, struct timespec *now)
