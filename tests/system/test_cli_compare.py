@@ -85,6 +85,19 @@ class Compare(harness.TestCase):
             best = min(self.replay(f"timer:{linger}s")["total_cost"] for linger in range(40))
             self.assertAlmostEqual(tuned, best)
 
+    def test_the_bound_and_the_timer_keep_to_the_tick(self):
+        # The deadlines share no instant, but both requests leave at the tick at 10 s.
+        late = "time,node,rate,within\n1,b,0.25,1\n4,b,0,1\n"
+        report = self.report("tick: 10s\n" + TREE, late)
+        self.assertEqual((report["lower_bound"], report["policies"][0]["ratio"]), (6.25, 1))
+        self.assertIn("keeps to the tick", self.compare("tick: 10s\n" + TREE, late).stdout)
+        for seed, config in enumerate(["tick: 3.5s\n", "tick: 3.5s\nmax_batch: 3\n"]):
+            rows = self.report(config + TREE, random_trace(seed, 30))["policies"]
+            [tuned] = [row["total_cost"] for row in rows if row["tuned"]]
+            best = min(self.replay(f"timer:{3.5 * ticks}")["total_cost"] for ticks in range(13))
+            self.assertAlmostEqual(tuned, best)
+            self.assertGreaterEqual(rows[0]["ratio"], 1)
+
     def test_percentiles_are_by_nearest_rank(self):
         trace = "time,node\n" + "".join(f"{second},b\n" for second in range(200))
         row = self.report("policy: timer:200s\n" + TREE, trace)["rows"]["timer:3m20s"]

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "cli/progress.h"
+#include "cli/sim/rounded.h"
 #include "format/value.h"
 #include "mlap/bound.h"
 
@@ -211,6 +212,35 @@ static void show_bound_progress(void *context, double done)
     progress_show("computing the lower bound: %.0f%%", 100 * done);
 }
 
+/* Every schedule for the workload pays `skipped_wait` on top of what it pays for `requests`. */
+static enum mlap_status find_yardsticks(struct comparison *comparison,
+                                        const struct mlap_request *requests, double skipped_wait)
+{
+    const struct workload *workload = comparison->workload;
+
+    if (!linger_search(workload, requests, &comparison->timers))
+        return MLAP_NO_MEMORY;
+    enum mlap_status status =
+        mlap_lower_bound(workload->config->tree, requests, workload->trace->count,
+                         show_bound_progress, NULL, &comparison->lower_bound);
+
+    comparison->lower_bound += skipped_wait;
+    for (size_t i = 0; i < comparison->timers.count; i++)
+        comparison->timers.trials[i].total_cost += skipped_wait;
+    return status;
+}
+
+static enum mlap_status find_yardsticks_on_ticks(struct comparison *comparison)
+{
+    struct rounded rounded;
+    enum mlap_status status = rounded_make(&rounded, comparison->workload);
+
+    if (status == MLAP_OK)
+        status = find_yardsticks(comparison, rounded.requests, rounded.skipped_wait);
+    rounded_free(&rounded);
+    return status;
+}
+
 enum mlap_status comparison_make(struct comparison *comparison, struct workload *workload,
                                  const char *config_path)
 {
@@ -225,12 +255,12 @@ enum mlap_status comparison_make(struct comparison *comparison, struct workload 
         .outcomes = calloc(algorithms + 2, sizeof(*comparison->outcomes)),
         .policies = calloc(mlap_tree_branch_count(tree), sizeof(*comparison->policies)),
         .waits = calloc(workload->trace->count, sizeof(*comparison->waits))};
-    if (comparison->outcomes == NULL || comparison->policies == NULL || comparison->waits == NULL ||
-        !linger_search(workload, &comparison->timers))
+    if (comparison->outcomes == NULL || comparison->policies == NULL || comparison->waits == NULL)
         return MLAP_NO_MEMORY;
 
-    enum mlap_status status = mlap_lower_bound(tree, workload->requests, workload->trace->count,
-                                               show_bound_progress, NULL, &comparison->lower_bound);
+    enum mlap_status status = workload->config->tick > 0
+                                  ? find_yardsticks_on_ticks(comparison)
+                                  : find_yardsticks(comparison, workload->requests, 0);
     for (enum mlap_algorithm algorithm = 0; algorithm < algorithms && status == MLAP_OK;
          algorithm++) {
         bool is_timer = algorithm == MLAP_TIMER;

@@ -97,7 +97,8 @@ static void round_best(struct searcher *searcher)
     }
 }
 
-bool linger_search(const struct workload *workload, struct linger_search *search)
+bool linger_search(const struct workload *workload, const struct mlap_request *requests,
+                   struct linger_search *search)
 {
     size_t affordable = TRIALS_MIN + REQUEST_VISITS / (workload->trace->count + 1);
     struct searcher searcher = {.search = search,
@@ -105,7 +106,7 @@ bool linger_search(const struct workload *workload, struct linger_search *search
                                 .best_cost = INFINITY};
 
     *search = (struct linger_search){.trials = calloc(searcher.budget, sizeof(*search->trials))};
-    bool ready = timer_model_init(&searcher.model, workload) && search->trials != NULL;
+    bool ready = timer_model_init(&searcher.model, workload, requests) && search->trials != NULL;
     if (ready) {
         mlap_time linger;
 

@@ -19,7 +19,8 @@ struct linger_search {
     mlap_time best;
 };
 
-/* Returns false if memory is short. */
-bool linger_search(const struct workload *workload, struct linger_search *search);
+/* `requests` are the workload's, or their rounded form. Returns false if memory is short. */
+bool linger_search(const struct workload *workload, const struct mlap_request *requests,
+                   struct linger_search *search);
 
 #endif

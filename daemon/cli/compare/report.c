@@ -54,9 +54,10 @@ void report_scope(struct buffer *out, const struct comparison *comparison)
 {
     const struct trace *trace = comparison->workload->trace;
 
-    buffer_printf(out, "%zu request%s over %s. No schedule can cost less than %s.\n", trace->count,
-                  plural(trace->count),
+    buffer_printf(out, "%zu request%s over %s. No schedule %scan cost less than %s.\n",
+                  trace->count, plural(trace->count),
                   report_span(trace->rows[trace->count - 1].time - trace->rows[0].time).string,
+                  comparison->workload->config->tick > 0 ? "that keeps to the tick " : "",
                   figure_of_cost(comparison->lower_bound).string);
 }
 

@@ -15,10 +15,10 @@ struct batch {
     mlap_time limit; /* When a deadline or max_batch forces the service. */
 };
 
-static void sort_by_branch(struct timer_model *model, const struct workload *workload)
+static void sort_by_branch(struct timer_model *model, const struct workload *workload,
+                           const struct mlap_request *requests)
 {
     const struct mlap_tree *tree = workload->config->tree;
-    const struct mlap_request *requests = workload->requests;
     size_t *ends = model->branch_ends;
 
     for (size_t i = 0; i < workload->trace->count; i++)
@@ -29,7 +29,8 @@ static void sort_by_branch(struct timer_model *model, const struct workload *wor
         model->requests[ends[mlap_node_branch(tree, requests[i].node)]++] = requests[i];
 }
 
-bool timer_model_init(struct timer_model *model, const struct workload *workload)
+bool timer_model_init(struct timer_model *model, const struct workload *workload,
+                      const struct mlap_request *requests)
 {
     const struct mlap_tree *tree = workload->config->tree;
 
@@ -44,7 +45,7 @@ bool timer_model_init(struct timer_model *model, const struct workload *workload
     for (uint32_t node = 0; node < mlap_tree_size(tree); node++)
         model->nodes[node] = (struct timer_node){.weight = mlap_node_weight(tree, node),
                                                  .parent = mlap_node_parent(tree, node)};
-    sort_by_branch(model, workload);
+    sort_by_branch(model, workload, requests);
     return true;
 }
 

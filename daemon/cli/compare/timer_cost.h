@@ -14,7 +14,8 @@ struct timer_model {
 };
 
 /* Either way it needs timer_model_free(). */
-bool timer_model_init(struct timer_model *model, const struct workload *workload);
+bool timer_model_init(struct timer_model *model, const struct workload *workload,
+                      const struct mlap_request *requests);
 void timer_model_free(struct timer_model *model);
 
 /* The shortest timer that makes the same services as this one, and so the cheapest of them. */

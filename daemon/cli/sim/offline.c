@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "cli/sim/rounded.h"
 #include "core/ticks.h"
 #include "format/trace/report.h"
 #include "mlap/offline.h"
@@ -71,32 +72,19 @@ static enum mlap_status plan_on_ticks(const struct offline_run *run, struct work
 {
     const struct ticks ticks = {.length = workload->config->tick, .open = -MLAP_TIME_MAX};
     size_t count = workload->trace->count;
-    struct mlap_request *rounded = calloc(count, sizeof(*rounded));
-    struct mlap_request *stand_ins = NULL;
     mlap_time at = workload->requests[0].at;
-    enum mlap_status status = rounded != NULL ? MLAP_OK : MLAP_NO_MEMORY;
+    struct rounded rounded;
+    enum mlap_status status = rounded_make(&rounded, workload);
 
-    for (size_t i = 0; i < count && status == MLAP_OK; i++) {
-        struct mlap_request *stand_in;
-
-        workload->requests[i].received = workload->requests[i].at;
-        status = stand_in_new(&ticks, &workload->requests[i], 0, &stand_in);
-        if (status == MLAP_OK) {
-            rounded[i] = *stand_in;
-            stand_in->next = stand_ins;
-            stand_ins = stand_in;
-        }
-    }
     if (status == MLAP_OK)
-        status = run->policy->plan(workload->config->tree, rounded, count,
+        status = run->policy->plan(workload->config->tree, rounded.requests, count,
                                    expiry_on_ticks(run, &ticks, at), times);
     for (size_t i = 0; i < count && status == MLAP_OK; i++) {
         times[i] = ticks_due(&ticks, times[i]);
         if (run->policy->single_phase && times[i] >= at + run->expiry)
             times[i] = MLAP_NEVER;
     }
-    stand_ins_redeem(stand_ins);
-    free(rounded);
+    rounded_free(&rounded);
     return status;
 }
 
