@@ -82,7 +82,8 @@ static bool write_data(struct buffer *out, struct text data)
     }
     write_field(out, data);
     buffer_add_char(out, ',');
-    return data.length == 0 || memchr(data.bytes, '\r', data.length) == NULL;
+    return data.length == 0 || memchr(data.bytes, '\r', data.length) == NULL ||
+           memchr(data.bytes, '\n', data.length) == NULL;
 }
 
 /* Returns as write_data() does. A rate of 0 is written too, or a default would take its place. */
@@ -157,8 +158,8 @@ static void describe(const struct exporter *exporter)
     if (exporter->inexact_rows > 0)
         fprintf(stderr,
                 "warning: the data of %" PRIu64
-                " request%s will not read back exactly: a carriage return reads as a line feed, "
-                "and the column data_base64 is not read\n",
+                " request%s may not read back exactly: in data of several lines a carriage return "
+                "reads as a line end, and the column data_base64 is not read\n",
                 exporter->inexact_rows, plural(exporter->inexact_rows));
 }
 

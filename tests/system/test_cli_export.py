@@ -49,12 +49,12 @@ class Export(tools.TestCase):
         replayed = self.replayed(self.tool("export").stdout)
         self.assertEqual({request["id"]: request["data"] for request in replayed}, sent)
 
-    def test_a_carriage_return_is_kept_and_warned_of(self):
+    def test_a_carriage_return_reads_back(self):
         self.start()
-        self.hold(fleet.held("a") + " data=x\ry")
+        self.hold(fleet.held('"a') + ' data=x\r"y\r\rz')
         result = self.tool("export")
-        self.assertEqual(rows_of(result)[0]["data"], "x\ry")
-        self.assertIn("carriage return", result.stderr)
+        self.assertEqual(self.replayed(result.stdout)[0]["data"], 'x\r"y\r\rz')
+        self.assertNotIn("warning", result.stderr)
 
     def test_since_is_included_and_until_is_not(self):
         self.start()

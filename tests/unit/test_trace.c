@@ -89,6 +89,16 @@ static void every_column_is_read_in_any_order(void **state)
                 NULL);
 }
 
+static void a_lone_cr_in_quotes_is_data_unless_lines_end_with_it(void **state)
+{
+    (void)state;
+    assert_rows(BYTES("time,node,data\n1,a,\"x\ry\"\r2,b,\n"),
+                "1.000000 a 1 data=x\ry;2.000000 b 2;", NULL);
+    assert_rows(BYTES("time,node,data\r\n1,a,5\"\r\n2,b,\"\r\r\n\"\r\n"),
+                "1.000000 a 1 data=5\";2.000000 b 2 data=\r\n;", NULL);
+    assert_rows(BYTES("time,node,data\r1,a,\"x\ry\"\r"), "1.000000 a 1 data=x\ny;", NULL);
+}
+
 static void rows_are_sorted_stably_and_keep_their_numbers(void **state)
 {
     (void)state;
@@ -278,6 +288,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_column_is_read_in_any_order),
+        cmocka_unit_test(a_lone_cr_in_quotes_is_data_unless_lines_end_with_it),
         cmocka_unit_test(rows_are_sorted_stably_and_keep_their_numbers),
         cmocka_unit_test(layouts_read_alike),
         cmocka_unit_test(wide_encodings_read_alike),

@@ -16,6 +16,9 @@ struct decoder {
     struct trace_report *report;
     size_t line;
     bool after_cr;
+    bool ends_with_lf; /* The last line did, alone or after a CR. */
+    size_t scanned;    /* How much of `out` is known to `quoted`. */
+    bool quoted;
 };
 
 static bool starts_with(struct text text, const char *magic, size_t length)
@@ -65,20 +68,52 @@ static void add_utf8(struct buffer *out, uint32_t code)
         buffer_add_char(out, (char)(0x80 | (code >> (6 * more) & 0x3F)));
 }
 
+/* Whether the present line has had an odd number of quotes. */
+static bool is_quoted(struct decoder *decoder)
+{
+    for (; decoder->scanned < decoder->out->length; decoder->scanned++) {
+        char byte = decoder->out->bytes[decoder->scanned];
+
+        decoder->quoted = byte != '\n' && decoder->quoted != (byte == '"');
+    }
+    return decoder->quoted;
+}
+
+/* Each line end becomes LF. Where lines end with LF, a lone CR inside quotes is data, and stays. */
+static void put_line_end(struct decoder *decoder, uint32_t code, bool after_cr)
+{
+    struct buffer *out = decoder->out;
+
+    if (code == '\r' && decoder->ends_with_lf && is_quoted(decoder)) {
+        buffer_add_char(out, '\r');
+        return;
+    }
+    decoder->ends_with_lf = code == '\n';
+    if (code == '\n' && after_cr && out->length > 0) {
+        if (out->bytes[out->length - 1] == '\n')
+            return;
+        out->length--;
+    }
+    decoder->line++;
+    buffer_add_char(out, '\n');
+}
+
 static bool put(struct decoder *decoder, uint32_t code)
 {
     struct buffer *out = decoder->out;
-    bool ends_crlf = code == '\n' && decoder->after_cr;
+    bool after_cr = decoder->after_cr;
 
     decoder->after_cr = code == '\r';
     if (code == 0)
         return trace_error(decoder->report, decoder->line,
                            "a NUL byte: the file is damaged, or is not text");
     /* Files that were joined have a mark at the start of each. */
-    if (ends_crlf || (code == BOM && (out->length == 0 || out->bytes[out->length - 1] == '\n')))
+    if (code == BOM && (out->length == 0 || out->bytes[out->length - 1] == '\n'))
         return true;
-    decoder->line += code == '\r' || code == '\n';
-    add_utf8(out, code == '\r' ? '\n' : code);
+    if (code == '\r' || code == '\n')
+        put_line_end(decoder, code, after_cr);
+    else
+        add_utf8(out, code);
     return true;
 }
 
