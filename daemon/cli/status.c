@@ -93,6 +93,20 @@ static void print_costs(struct text stats)
     }
 }
 
+static void print_adaptive(struct text counts)
+{
+    uint64_t learning = json_count(counts, "learner");
+    uint64_t guarded = json_count(counts, "guard");
+    uint64_t takeovers = json_count(counts, "takeovers");
+
+    if (learning + guarded == 0)
+        return;
+    label("Adaptive");
+    printf("%" PRIu64 " branch%s under the learner, %" PRIu64 " under the guard; %" PRIu64
+           " takeover%s\n",
+           learning, learning == 1 ? "" : "es", guarded, takeovers, plural(takeovers));
+}
+
 static void print_journal(struct text stats)
 {
     uint64_t first = json_count(stats, "first_service");
@@ -126,6 +140,7 @@ static int report(struct control *control, bool json)
         print_daemon(reply.rest, control->target.name);
         print_requests(reply.rest);
         print_costs(reply.rest);
+        print_adaptive(json_member(reply.rest, "adaptive"));
         print_journal(reply.rest);
     }
     return strcmp(string_of(reply.rest, "health").string, "ok") == 0 ? EXIT_SUCCESS : EXIT_FAILURE;

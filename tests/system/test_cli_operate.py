@@ -23,6 +23,12 @@ class Status(tools.TestCase):
                      r"Saving +75\.0% of the 292 ", r"Journal .*/state", "History .* 1 to 1"):
             self.assertRegex(text, rf"(?m)^{line}")
         self.assertEqual(json.loads(self.tool("status", "--json").stdout)["served"], 4)
+        self.assertNotIn("Adaptive", text)
+
+    def test_it_shows_who_is_in_charge_of_adaptive_branches(self):
+        self.start(tools.STATE + "policy: adaptive\n")
+        self.assertRegex(self.tool("status").stdout,
+                         r"(?m)^Adaptive +2 branches under the learner, 0 under the guard; 0 take")
 
     def test_an_unhealthy_daemon_is_a_failure(self):
         self.start()
