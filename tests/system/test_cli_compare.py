@@ -98,6 +98,17 @@ class Compare(harness.TestCase):
             self.assertAlmostEqual(tuned, best)
             self.assertGreaterEqual(rows[0]["ratio"], 1)
 
+    def test_rounding_never_puts_a_policy_below_the_bound(self):
+        # The bound sums these weights node by node, and a policy service by service.
+        for top, leaf in ((0.3, 0.1), (0.1, 0.3)):
+            middle = {"weight": 0.2, "children": {"c": leaf}}
+            tree = {"a": {"weight": top, "children": {"b": middle}}}
+            for count in range(1, 8):
+                rows = "".join(f"{100 * row},a/b/c\n" for row in range(count))
+                report = self.report(json.dumps({"tree": tree}), "time,node\n" + rows)
+                self.assertGreaterEqual(report["policies"][0]["ratio"], 1)
+                self.assertAlmostEqual(report["lower_bound"], 0.6 * count)
+
     def test_percentiles_are_by_nearest_rank(self):
         trace = "time,node\n" + "".join(f"{second},b\n" for second in range(200))
         row = self.report("policy: timer:200s\n" + TREE, trace)["rows"]["timer:3m20s"]

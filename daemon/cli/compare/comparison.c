@@ -8,6 +8,8 @@
 #include "format/value.h"
 #include "mlap/bound.h"
 
+#define ROUNDING_MAX 1e-9
+
 struct pricing {
     const struct comparison *comparison;
     struct outcome *outcome;
@@ -241,6 +243,16 @@ static enum mlap_status find_yardsticks_on_ticks(struct comparison *comparison)
     return status;
 }
 
+/* The same costs summed in another order may put a tight bound just above an optimal policy. */
+static void undo_rounding(struct comparison *comparison)
+{
+    double cheapest = comparison->outcomes[0].total_cost;
+
+    if (comparison->lower_bound > cheapest &&
+        comparison->lower_bound - cheapest <= ROUNDING_MAX * cheapest)
+        comparison->lower_bound = cheapest;
+}
+
 enum mlap_status comparison_make(struct comparison *comparison, struct workload *workload,
                                  const char *config_path)
 {
@@ -270,7 +282,11 @@ enum mlap_status comparison_make(struct comparison *comparison, struct workload 
     }
     if (status == MLAP_OK)
         status = add_offlbyl(comparison);
-    return status == MLAP_OK ? add_current(comparison) : status;
+    if (status == MLAP_OK)
+        status = add_current(comparison);
+    if (status == MLAP_OK)
+        undo_rounding(comparison);
+    return status;
 }
 
 void comparison_free(struct comparison *comparison)
