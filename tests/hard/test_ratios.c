@@ -147,6 +147,12 @@ static void onltreed(void **state)
     publish("onltreed", worst_with_deadlines(MLAP_ONLTREED));
 }
 
+static void adaptive(void **state)
+{
+    (void)state;
+    publish("adaptive", worst_with_deadlines(MLAP_ADAPTIVE));
+}
+
 static void onlline(void **state)
 {
     double ratio = online_ratio(hard_bidding(12, 1000), MLAP_ONLLINE);
@@ -275,6 +281,7 @@ int main(int argc, char **argv)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(onltree),
         cmocka_unit_test(onltreed),
+        cmocka_unit_test(adaptive),
         cmocka_unit_test(onlline),
         cmocka_unit_test(the_per_node_rule_grows_with_l_and_onltreed_does_not),
         cmocka_unit_test(offlbyl),
