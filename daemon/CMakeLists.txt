@@ -23,6 +23,10 @@ add_executable(mlapd main.c ${net_sources})
 target_link_libraries(mlapd PRIVATE mlap_hub mlap_tls PkgConfig::LIBUV)
 optional_library(SYSTEMD libsystemd mlapd)
 
+# Always compiled, so that it cannot fall behind the bridge that it stands in for.
+add_library(mlap_no_mqtt STATIC mqtt/absent.c)
+target_link_libraries(mlap_no_mqtt PRIVATE mlap_hub PkgConfig::LIBUV)
+
 optional_library(MOSQUITTO libmosquitto>=2.0 mlapd)
 if(MLAP_WITH_MOSQUITTO AND MOSQUITTO_FOUND)
   file(GLOB mqtt_sources CONFIGURE_DEPENDS mqtt/*.c)
@@ -32,7 +36,7 @@ if(MLAP_WITH_MOSQUITTO AND MOSQUITTO_FOUND)
   target_link_libraries(mlapd PRIVATE Threads::Threads)
   target_compile_definitions(mlap_os PRIVATE MLAP_SPEAKS_MQTT=1)
 else()
-  target_sources(mlapd PRIVATE mqtt/absent.c)
+  target_link_libraries(mlapd PRIVATE mlap_no_mqtt)
   target_compile_definitions(mlap_os PRIVATE MLAP_SPEAKS_MQTT=0)
 endif()
 

@@ -23,8 +23,7 @@ static struct text name_of(const void *item)
 
 static void close_guest(struct guests *guests, struct guest *guest)
 {
-    if (guest->session != NULL)
-        session_close(guest->session);
+    session_close(guest->session);
     table_remove(&guests->names, guest->hash, guest);
     list_remove(&guests->all, &guest->link);
     free(guest);
@@ -34,17 +33,18 @@ static struct session *open_guest(struct guests *guests, struct text name, uint3
 {
     struct guest *guest = malloc(sizeof(*guest) + name.length);
 
-    if (guest == NULL || !table_add(&guests->names, hash, guest)) {
-        free(guest);
+    if (guest == NULL)
         return NULL;
-    }
     *guest = (struct guest){
         .session = guest_open(guests->hub, name), .hash = hash, .name_length = name.length};
     memcpy(guest->name, name.bytes, name.length);
-    list_add(&guests->all, &guest->link);
-    if (guest->session != NULL)
+    if (guest->session != NULL && table_add(&guests->names, hash, guest)) {
+        list_add(&guests->all, &guest->link);
         return guest->session;
-    close_guest(guests, guest);
+    }
+    if (guest->session != NULL)
+        session_close(guest->session);
+    free(guest);
     return NULL;
 }
 

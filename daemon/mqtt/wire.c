@@ -134,6 +134,9 @@ static void on_message(struct mosquitto *client, void *context,
     }
     message->retained = given->retain;
     message->too_long = too_long;
+    /* Queueing the PUBACK leaves EAGAIN from a pipe that only the library's own loop would empty.
+     */
+    errno = 0;
 }
 
 static void on_publish(struct mosquitto *client, void *context, int packet_id)

@@ -76,13 +76,12 @@ static struct text trim_secret(struct text text)
 int secret_file_read(const char *path, struct buffer *secret)
 {
     int error = read_file(path, CHUNK_BYTES, secret);
-    struct text text = trim_secret(buffer_text(secret));
 
-    if (secret->bytes != NULL)
-        memmove(secret->bytes, text.bytes, text.length);
-    secret->length = text.length;
     if (error != 0 || !buffer_reserve(secret, 1))
         return error != 0 ? error : ENOMEM;
+    struct text text = trim_secret((struct text){secret->bytes, secret->length});
+    memmove(secret->bytes, text.bytes, text.length);
+    secret->length = text.length;
     secret->bytes[secret->length] = '\0';
     return 0;
 }

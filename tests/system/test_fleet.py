@@ -91,6 +91,7 @@ class Sender:
     def __init__(self, name, ports):
         self.name, self.ports = name, itertools.cycle(ports)
         self.peer, self.unacknowledged, self.resend_at = None, {}, 0
+        self.heard_at = 0
 
     def add(self, id_, node):
         self.unacknowledged[id_] = f"REQ {id_} {node} within=50ms"
@@ -108,13 +109,17 @@ class Sender:
                 while True:
                     for id_ in self.peer.read_ack().ids:
                         self.unacknowledged.pop(id_, None)
+                    self.heard_at = time.monotonic()
         except OSError:
             self.close()
 
     def _send(self):
+        if self.unacknowledged and time.monotonic() > self.heard_at + 8:
+            self.close()
         if self.peer is None:
             self.peer = brokers.Peer(next(self.ports), timeout=2)
             self.peer.subscribe(f"mlap/ack/{self.name}").socket.settimeout(0.01)
+            self.heard_at = time.monotonic()
         if self.unacknowledged and time.monotonic() >= self.resend_at:
             self.peer.post(f"mlap/req/{self.name}", "\n".join(self.unacknowledged.values()))
             self.resend_at = time.monotonic() + 1

@@ -249,6 +249,6 @@ class Credentials(brokers.TestCase):
         for mqtt in good, by_the_system:
             self.start_connected(mqtt=mqtt)
             peer = self.peer("mlap/ack/a")
-            peer.publish("mlap/req/a", *100 * ["PING"])
-            self.assertEqual({peer.read_line() for _ in range(100)}, {"PONG"})
+            peer.publish("mlap/req/a", *1000 * ["PING"])
+            self.assertEqual({peer.read_line() for _ in range(1000)}, {"PONG"})
             self.daemon.stop()
