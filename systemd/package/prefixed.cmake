@@ -72,14 +72,6 @@ endif()
 
 # The units
 
-# The runtime folder is kept because mlapd.socket has a file there.
-function(managed_folders name)
-  set(FOLDERS "RuntimeDirectory=${name}
-RuntimeDirectoryPreserve=yes
-StateDirectory=${name}
-StateDirectoryMode=0700" PARENT_SCOPE)
-endfunction()
-
 set(HOME "ProtectHome=yes")
 if(PREFIX MATCHES "^/(home|root)(/|$)")
   set(HOME "ProtectHome=tmpfs")
@@ -88,25 +80,20 @@ if(PREFIX MATCHES "^/(home|root|tmp|var/tmp)(/|$)") # The sandbox would hide it.
   string(APPEND HOME "\nBindReadOnlyPaths=\"${PREFIX}\"")
 endif()
 
-set(UNIT mlapd)
-set(NOTE "")
-set(DESCRIPTION "Multi-level aggregation daemon")
-if(system AND LOCALSTATEDIR STREQUAL "/var")
-  managed_folders(mlapd)
-else()
-  set(FOLDERS "BindPaths=\"${RUNDIR}\" \"${STATEDIR}\"")
-endif()
-install_template(systemd/mlapd.service.in "${PREFIX}/lib/systemd/system/mlapd.service")
-install_template(systemd/mlapd.socket.in "${PREFIX}/lib/systemd/system/mlapd.socket")
-
-set(UNIT mlapd@NAME)
-set(NOTE "# The config of mlapd@NAME keeps its sockets in /run/mlapd-NAME, and its state in
-# /var/lib/mlapd-NAME.\n")
-string(APPEND DESCRIPTION " (%i)")
-set(CONFIG "${SYSCONFDIR}/mlapd/%i.yaml")
-managed_folders(mlapd-%i)
-string(APPEND FOLDERS "\nEnvironment=MLAP_INSTANCE=%i")
-install_template(systemd/mlapd.service.in "${PREFIX}/lib/systemd/system/mlapd@.service")
+# They are written for the Debian package.
+foreach(unit mlapd.service mlapd@.service mlapd.socket)
+  file(READ "${SOURCE}/systemd/${unit}" text)
+  string(REPLACE "\"/usr/bin/" "\"${BINDIR}/" text "${text}")
+  string(REPLACE "\"/usr/libexec/" "\"${LIBEXECDIR}/" text "${text}")
+  string(REPLACE "\"/etc/" "\"${SYSCONFDIR}/" text "${text}")
+  string(REPLACE "=/run/mlapd/" "=${RUNDIR}/" text "${text}")
+  string(REPLACE "ProtectHome=yes" "${HOME}" text "${text}")
+  if(unit STREQUAL "mlapd.service" AND NOT (system AND LOCALSTATEDIR STREQUAL "/var"))
+    string(REGEX REPLACE "# The runtime folder.*StateDirectoryMode=0700"
+                         "BindPaths=\"${RUNDIR}\" \"${STATEDIR}\"" text "${text}")
+  endif()
+  install_text("${text}" "${PREFIX}/lib/systemd/system/${unit}")
+endforeach()
 
 install_template(systemd/tmpfiles.conf.in "${PREFIX}/lib/tmpfiles.d/mlapd.conf")
 install_template(systemd/reload.sh "${LIBEXECDIR}/mlapd/reload" PROGRAM)

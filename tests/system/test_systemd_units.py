@@ -27,6 +27,12 @@ class Units(installed.TestCase):
             report = self.analyze("security", "--offline=true", self.units / unit)
             self.assertLessEqual(float(re.search(r"exposure level for \S+ (\S+)", report)[1]), 1.2)
 
+    def test_instances_have_the_same_sandbox(self):
+        single, template = ((self.units / unit).read_text().partition("CapabilityBoundingSet")[2]
+                            for unit in ("mlapd.service", "mlapd@.service"))
+        self.assertIn("SystemCallFilter", single)
+        self.assertEqual(single, template)
+
     def reload(self, daemon, status):
         [command] = self.settings("mlapd.service", "ExecReload")
         words = shlex.split(command.replace("$MAINPID", str(daemon.process.pid)))
