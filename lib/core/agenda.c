@@ -53,7 +53,8 @@ static bool fits_lane(struct agenda *agenda, struct key key)
 {
     if (agenda->head == agenda->tail)
         return agenda->lane != NULL;
-    return !key_before(key, agenda->lane[(agenda->tail - 1) & agenda->mask].key) &&
+    return !moment_before(key_moment(key),
+                          key_moment(agenda->lane[(agenda->tail - 1) & agenda->mask].key)) &&
            (agenda->tail - agenda->head <= agenda->mask || widen_lane(agenda));
 }
 

@@ -3,6 +3,7 @@
  *
  * Requests with the same terms fall due in the order in which they came. Such members go to the end
  * of a sorted ring, where adding and taking cost next to nothing. The others go to the heap.
+ * Within one moment the lane goes first, in order of arrival; only the heap heeds a key's order.
  */
 #ifndef CORE_AGENDA_H
 #define CORE_AGENDA_H
@@ -42,7 +43,8 @@ static inline struct key agenda_first_key(const struct agenda *agenda)
     struct key first = heap_first_key(&agenda->heap);
 
     if (agenda->head != agenda->tail &&
-        key_before(agenda->lane[agenda->head & agenda->mask].key, first))
+        !moment_before(key_moment(first),
+                       key_moment(agenda->lane[agenda->head & agenda->mask].key)))
         return agenda->lane[agenda->head & agenda->mask].key;
     return first;
 }

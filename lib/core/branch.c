@@ -183,7 +183,8 @@ static void prefetch_listing(const struct branch *branch, const struct workspace
                              uint32_t place)
 {
     if (place - PREFETCH_DISTANCE / 2 < workspace->sent.count) {
-        const struct mlap_request *fetched = workspace->taken[workspace->sent.nodes[place - PREFETCH_DISTANCE / 2]];
+        const struct mlap_request *fetched =
+            workspace->taken[workspace->sent.nodes[place - PREFETCH_DISTANCE / 2]];
         if (fetched != NULL && fetched->next != NULL) {
             prefetch(fetched->next);
             prefetch(fetched->next + 1);

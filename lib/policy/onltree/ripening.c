@@ -11,7 +11,8 @@ static struct moment maturity(const struct onltree *tree, uint32_t node)
                       line_root(&tree->nodes[node].surplus.line, tree->nodes[node].weight));
 }
 
-/* In a tie the higher number goes first, so a child joins before its parent matures. */
+/* In a tie plain leaves go first, then higher numbers, so a child joins before its parent matures.
+ */
 static void set_due(struct onltree *tree, uint32_t node, struct moment due)
 {
     uint32_t *member = &tree->nodes[node].maturing;
