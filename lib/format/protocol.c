@@ -124,11 +124,13 @@ static const char *parse_value(struct parser *parser, enum key key, struct text 
 
 static enum key find_key(struct text name, unsigned allowed)
 {
-    enum key key = 0;
-
-    while (key < KEYS && !((allowed & BIT(key)) != 0 && text_is_word(name, key_names[key])))
-        key++;
-    return key;
+    for (enum key key = 0; key < KEYS && name.length > 0; key++) {
+        /* The first letter nearly decides, and spares most of the calls. */
+        if ((allowed & BIT(key)) != 0 && (name.bytes[0] | ('a' - 'A')) == key_names[key][0] &&
+            text_is_word(name, key_names[key]))
+            return key;
+    }
+    return KEYS;
 }
 
 static bool refuse_word(const struct parser *parser, struct text word, const char *usage)
