@@ -6,13 +6,14 @@
 #include <stddef.h>
 
 #include "mlap/request.h"
+#include "mlap/tree.h"
 
+/* Bits say which nodes are busy, since those of a large tree still fit in the cache. */
 struct backlog {
-    struct mlap_request *
-        *newest;     /* Per node: a stack, so that an arrival touches no other request. */
-    uint32_t *busy;  /* The nodes that have requests, in no order. */
-    uint32_t *place; /* Per busy node: where it is in `busy`. */
-    uint32_t busy_count;
+    struct mlap_request **stacks; /* Per node, so that an arrival touches no other request. */
+    uint64_t *busy;               /* A bit for each node. */
+    uint64_t *summary;            /* A bit for each word of `busy` that is not 0. */
+    uint32_t nodes;
     size_t count;
 };
 
@@ -22,7 +23,23 @@ void backlog_free(struct backlog *backlog);
 
 void backlog_add(struct backlog *backlog, uint32_t node, struct mlap_request *request);
 
-/* Removes a busy node's stack and returns it. The caller, who walks it anyway, lowers `count`. */
+static inline bool backlog_is_busy(const struct backlog *backlog, uint32_t node)
+{
+    return (backlog->busy[node / 64] >> node % 64 & 1) != 0;
+}
+
+static inline struct mlap_request *backlog_newest(const struct backlog *backlog, uint32_t node)
+{
+    return backlog_is_busy(backlog, node) ? backlog->stacks[node] : NULL;
+}
+
+/* The first busy node from this one on, or MLAP_NO_NODE. */
+uint32_t backlog_next_busy(const struct backlog *backlog, uint32_t node);
+
+/* A node's requests are no longer pending. They must be taken before it gets another. */
+void backlog_set_aside(struct backlog *backlog, uint32_t node);
+
+/* Removes a node's stack, set aside or not. The caller, who walks it anyway, lowers `count`. */
 struct mlap_request *backlog_take(struct backlog *backlog, uint32_t node);
 
 /* Turns a stack that was taken into a list. */

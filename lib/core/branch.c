@@ -119,10 +119,11 @@ mlap_time branch_next_wake(const struct branch *branch)
 
 struct mlap_request *branch_withdraw(struct branch *branch)
 {
-    struct backlog *backlog = &branch->backlog;
-    struct mlap_request *list =
-        backlog_oldest_first(backlog_take(backlog, backlog->busy[backlog->busy_count - 1]));
+    uint32_t node = backlog_next_busy(&branch->backlog, 0);
 
+    if (node == MLAP_NO_NODE)
+        return NULL;
+    struct mlap_request *list = backlog_oldest_first(backlog_take(&branch->backlog, node));
     return has_ticks(branch) ? stand_ins_redeem(list) : list;
 }
 
@@ -130,31 +131,27 @@ void branch_choose_backlog(const struct branch *branch, uint32_t top, struct nod
 {
     uint32_t end = branch->shape.nodes[top].end - branch->shape.top;
 
-    for (uint32_t i = 0; i < branch->backlog.busy_count; i++) {
-        uint32_t node = branch->backlog.busy[i];
-        if (node >= top && node < end)
-            node_set_add(chosen, node);
-    }
+    for (uint32_t node = backlog_next_busy(&branch->backlog, top); node < end;
+         node = backlog_next_busy(&branch->backlog, node + 1))
+        node_set_add(chosen, node);
 }
 
-/* Closes the chosen set upward, and takes every request pending in it. */
+/* Closes the chosen set upward, and sets aside every request pending in it. */
 static void serve_round(struct branch *branch, mlap_time now, struct workspace *workspace)
 {
     struct node_set *chosen = &workspace->chosen;
 
     for (uint32_t i = 0; i < chosen->count; i++) {
-        if (i + PREFETCH_DISTANCE < chosen->count) {
-            prefetch(&branch->shape.nodes[chosen->nodes[i + PREFETCH_DISTANCE]].parent);
-            prefetch(&branch->backlog.newest[chosen->nodes[i + PREFETCH_DISTANCE]]);
-        }
+        if (i + PREFETCH_DISTANCE < chosen->count)
+            prefetch(&branch->shape.nodes[chosen->nodes[i + PREFETCH_DISTANCE]]);
         if (chosen->nodes[i] != 0)
             node_set_add(chosen, shape_parent(&branch->shape, chosen->nodes[i]));
     }
     node_set_sort(chosen);
     for (uint32_t i = 0; i < chosen->count; i++) {
         uint32_t node = chosen->nodes[i];
-        if (branch->backlog.newest[node] != NULL) {
-            workspace->taken[node] = backlog_take(&branch->backlog, node);
+        if (backlog_is_busy(&branch->backlog, node)) {
+            backlog_set_aside(&branch->backlog, node);
             node_set_add_path(&workspace->sent, &branch->shape, node);
         }
     }
@@ -179,27 +176,29 @@ static struct mlap_request **list_requests(const struct branch *branch, struct m
     return &newest->next;
 }
 
-static void prefetch_listing(const struct branch *branch, const struct workspace *workspace,
+static void prefetch_request(const struct mlap_request *request)
+{
+    if (request != NULL) {
+        prefetch(request);
+        prefetch((const char *)request + CACHE_LINE_BYTES); /* The caller is about to read on. */
+    }
+}
+
+/* A stack, its newest request and the next are three loads, so each is asked for a step apart. */
+static void prefetch_listing(const struct branch *branch, const struct node_set *sent,
                              uint32_t place)
 {
-    if (place - PREFETCH_DISTANCE / 2 < workspace->sent.count) {
-        const struct mlap_request *fetched =
-            workspace->taken[workspace->sent.nodes[place - PREFETCH_DISTANCE / 2]];
-        if (fetched != NULL && fetched->next != NULL) {
-            prefetch(fetched->next);
-            prefetch(fetched->next + 1);
-        }
-    }
-    if (place < workspace->sent.count) {
-        uint32_t node = workspace->sent.nodes[place];
-        const struct mlap_request *request = workspace->taken[node];
+    struct mlap_request *const *stacks = branch->backlog.stacks;
+    const uint32_t step = PREFETCH_DISTANCE / 2;
 
-        prefetch(&branch->shape.nodes[node]);
-        if (request != NULL) {
-            prefetch(request);
-            prefetch(request + 1); /* The caller's own part, which it is about to read. */
-        }
+    if (place + 3 * step < sent->count) {
+        prefetch(&stacks[sent->nodes[place + 3 * step]]);
+        prefetch(&branch->shape.nodes[sent->nodes[place + 3 * step]]);
     }
+    if (place + 2 * step < sent->count)
+        prefetch_request(stacks[sent->nodes[place + 2 * step]]);
+    if (place + step < sent->count && stacks[sent->nodes[place + step]] != NULL)
+        prefetch_request(stacks[sent->nodes[place + step]]->next);
 }
 
 /* Puts the caller's own requests in the service, with what their waiting has truly cost. */
@@ -234,14 +233,13 @@ static bool finish(struct branch *branch, struct workspace *workspace, struct ml
         uint32_t node = sent->nodes[i];
         const struct tree_node *at = &branch->shape.nodes[node];
 
-        prefetch_listing(branch, workspace, i + PREFETCH_DISTANCE);
+        prefetch_listing(branch, sent, i);
         workspace->numbers[i] = branch->shape.top + node;
         service->cost += at->weight;
         distances[at->depth] = distances[at->depth - 1] + at->weight;
-        if (workspace->taken[node] != NULL)
-            tail =
-                list_requests(branch, workspace->taken[node], distances[at->depth], tail, service);
-        workspace->taken[node] = NULL;
+        struct mlap_request *newest = backlog_take(&branch->backlog, node);
+        if (newest != NULL)
+            tail = list_requests(branch, newest, distances[at->depth], tail, service);
     }
     node_set_clear(sent);
     branch->backlog.count -= service->request_count;

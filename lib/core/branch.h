@@ -50,7 +50,7 @@ bool branch_take(struct branch *branch, struct workspace *workspace, struct mlap
 bool branch_flush(struct branch *branch, uint32_t node, struct workspace *workspace,
                   struct mlap_service *service);
 
-/* Hands back the requests of some busy node, without telling the policy. */
+/* Hands back the requests of some busy node, without telling the policy. NULL if there is none. */
 struct mlap_request *branch_withdraw(struct branch *branch);
 
 void branch_inspect(struct branch *branch, uint32_t top, mlap_time now,

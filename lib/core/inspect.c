@@ -8,7 +8,7 @@ static size_t count_requests(const struct backlog *backlog, uint32_t node)
 {
     size_t count = 0;
 
-    for (const struct mlap_request *request = backlog->newest[node]; request != NULL;
+    for (const struct mlap_request *request = backlog_newest(backlog, node); request != NULL;
          request = request->next)
         count++;
     return count;

@@ -127,8 +127,7 @@ void scheduler_prefetch(const struct mlap_scheduler *scheduler, uint32_t node)
     const struct branch *branch = scheduler->slots[scheduler->tree->nodes[node].branch].branch;
 
     node -= branch->shape.top;
-    prefetch(&branch->backlog.newest[node]);
-    prefetch(&branch->backlog.place[node]);
+    prefetch(&branch->backlog.stacks[node]);
     if (branch->ops->prefetch != NULL)
         branch->ops->prefetch(branch->state, node);
 }
@@ -232,9 +231,9 @@ void mlap_scheduler_adopt(struct mlap_scheduler *scheduler, struct mlap_schedule
 struct mlap_request *mlap_scheduler_withdraw(struct mlap_scheduler *scheduler)
 {
     for (; scheduler->emptied < scheduler->branch_count; scheduler->emptied++) {
-        struct branch *branch = scheduler->slots[scheduler->emptied].branch;
-        if (branch->backlog.busy_count > 0)
-            return branch_withdraw(branch);
+        struct mlap_request *list = branch_withdraw(scheduler->slots[scheduler->emptied].branch);
+        if (list != NULL)
+            return list;
     }
     return NULL;
 }

@@ -78,17 +78,19 @@ struct mlap_request *stand_ins_redeem(struct mlap_request *list)
 
 void stand_ins_renumber(const struct backlog *backlog)
 {
-    for (uint32_t i = 0; i < backlog->busy_count; i++) {
-        for (const struct mlap_request *stand_in = backlog->newest[backlog->busy[i]];
-             stand_in != NULL; stand_in = stand_in->next)
+    for (uint32_t node = backlog_next_busy(backlog, 0); node != MLAP_NO_NODE;
+         node = backlog_next_busy(backlog, node + 1)) {
+        for (const struct mlap_request *stand_in = backlog_newest(backlog, node); stand_in != NULL;
+             stand_in = stand_in->next)
             original_of(stand_in)->node = stand_in->node;
     }
 }
 
 void stand_ins_free(struct backlog *backlog)
 {
-    while (backlog->busy_count > 0) {
-        struct mlap_request *next = backlog_take(backlog, backlog->busy[0]);
+    for (uint32_t node = backlog_next_busy(backlog, 0); node != MLAP_NO_NODE;
+         node = backlog_next_busy(backlog, node + 1)) {
+        struct mlap_request *next = backlog_take(backlog, node);
 
         while (next != NULL) {
             struct mlap_request *stand_in = next;

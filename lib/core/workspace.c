@@ -5,11 +5,10 @@
 bool workspace_init(struct workspace *workspace, uint32_t nodes)
 {
     *workspace = (struct workspace){
-        .taken = calloc(nodes + 1, sizeof(struct mlap_request *)),
         .numbers = calloc(nodes + 1, sizeof(uint32_t)),
         .choosers = calloc(nodes + 1, sizeof(struct chooser)),
     };
-    return workspace->taken != NULL && workspace->numbers != NULL && workspace->choosers != NULL &&
+    return workspace->numbers != NULL && workspace->choosers != NULL &&
            node_set_init(&workspace->chosen, nodes) && node_set_init(&workspace->sent, nodes) &&
            heap_reserve(&workspace->offers, nodes);
 }
@@ -18,7 +17,6 @@ void workspace_free(struct workspace *workspace)
 {
     node_set_free(&workspace->chosen);
     node_set_free(&workspace->sent);
-    free(workspace->taken);
     free(workspace->numbers);
     free(workspace->choosers);
     heap_free(&workspace->offers);

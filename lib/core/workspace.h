@@ -8,7 +8,6 @@
 #include "core/heap.h"
 #include "core/node_set.h"
 #include "core/ranking.h"
-#include "mlap/request.h"
 
 /* A chosen node that has children, while the urgent sets are built. */
 struct chooser {
@@ -21,10 +20,9 @@ struct chooser {
 };
 
 struct workspace {
-    struct node_set chosen;      /* In this round. */
-    struct node_set sent;        /* In this service: the paths to the served requests. */
-    struct mlap_request **taken; /* Per node: what was taken from the backlog. */
-    uint32_t *numbers;           /* The service's nodes, as the whole tree numbers them. */
+    struct node_set chosen; /* In this round. */
+    struct node_set sent;   /* In this service: the paths to the served requests. */
+    uint32_t *numbers;      /* The service's nodes, as the whole tree numbers them. */
     struct chooser *choosers;
     struct heap offers;
 };

@@ -142,9 +142,9 @@ static void rent_served(void *state, const struct node_set *nodes, mlap_time now
         else
             count_curve(rent, curved);
     }
-    for (uint32_t i = 0; i < backlog->busy_count; i++) {
-        uint32_t node = backlog->busy[i];
-        for (const struct mlap_request *request = backlog->newest[node]; request != NULL;
+    for (uint32_t node = backlog_next_busy(backlog, 0); node != MLAP_NO_NODE;
+         node = backlog_next_busy(backlog, node + 1)) {
+        for (const struct mlap_request *request = backlog_newest(backlog, node); request != NULL;
              request = request->next)
             count_request(rent, node, request);
     }

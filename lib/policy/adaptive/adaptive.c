@@ -35,7 +35,7 @@ static void adaptive_prefetch(const void *state, uint32_t node)
     for (size_t i = 0; i < sizeof(struct learner_node); i += CACHE_LINE_BYTES)
         prefetch(bytes + i);
     prefetch(&adaptive->shadow.nodes[node]);
-    prefetch(&shadow->backlog.newest[node]);
+    prefetch(&shadow->backlog.stacks[node]);
     shadow->ops->prefetch(shadow->state, node);
 }
 
@@ -132,8 +132,9 @@ static bool adaptive_choose(void *state, mlap_time now, struct workspace *worksp
         take_over(adaptive);
     }
     adaptive->crowded = false;
-    for (uint32_t i = 0; adaptive->guarded && i < overdue->busy_count; i++)
-        node_set_add(chosen, overdue->busy[i]);
+    for (uint32_t node = adaptive->guarded ? backlog_next_busy(overdue, 0) : MLAP_NO_NODE;
+         node != MLAP_NO_NODE; node = backlog_next_busy(overdue, node + 1))
+        node_set_add(chosen, node);
     return chosen->count > 0;
 }
 

@@ -30,7 +30,7 @@ static bool choose_below(const struct learner *learner, uint32_t node, double pa
                          mlap_time now, struct node_set *chosen)
 {
     const struct learner_node *at = &learner->nodes[node];
-    bool serves = learner->branch->backlog.newest[node] != NULL;
+    bool serves = backlog_is_busy(&learner->branch->backlog, node);
 
     path_weight += shape_weight(&learner->branch->shape, node);
     for (uint32_t child = at->first_rider; child != 0; child = learner->nodes[child].next_rider)

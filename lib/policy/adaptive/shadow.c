@@ -30,8 +30,9 @@ static void free_copy(struct shadow *shadow, struct copy *copy)
 
 static void free_copies(struct shadow *shadow, const struct backlog *backlog)
 {
-    for (uint32_t i = 0; i < backlog->busy_count; i++) {
-        for (struct mlap_request *next, *at = backlog->newest[backlog->busy[i]]; at; at = next) {
+    for (uint32_t node = backlog_next_busy(backlog, 0); node != MLAP_NO_NODE;
+         node = backlog_next_busy(backlog, node + 1)) {
+        for (struct mlap_request *next, *at = backlog_newest(backlog, node); at; at = next) {
             next = at->next;
             free_copy(shadow, copy_of(at));
         }
@@ -94,7 +95,7 @@ static struct copy *new_copy(struct shadow *shadow, uint32_t node,
 bool shadow_arrive(struct shadow *shadow, uint32_t node, const struct mlap_request *request)
 {
     const struct shape *shape = follow_shape(shadow);
-    bool was_empty = shadow->branch->backlog.newest[node] == NULL;
+    bool was_empty = !backlog_is_busy(&shadow->branch->backlog, node);
     struct copy *copy = new_copy(shadow, node, request);
 
     if (copy == NULL)
@@ -229,7 +230,7 @@ void shadow_served(struct shadow *shadow, const struct node_set *nodes, mlap_tim
         uint32_t node = nodes->nodes[i];
 
         shadow->nodes[node].services++;
-        if (shadow->overdue.newest[node] != NULL)
+        if (backlog_is_busy(&shadow->overdue, node))
             drop_overdue(shadow, node, now);
     }
     if (shadow->overdue.count == 0)

@@ -19,7 +19,7 @@ static void past_cost(const void *context, uint32_t node, struct probe *probe)
             probe->piece.line.value -= tree->nodes[child].weight;
         }
     }
-    for (const struct mlap_request *request = backlog->newest[node]; request != NULL;
+    for (const struct mlap_request *request = backlog_newest(backlog, node); request != NULL;
          request = request->next)
         probe_piece(probe, waiting_piece(request, probe->at.time));
     forecast_probe_deadline(tree, node, probe);
