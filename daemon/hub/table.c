@@ -8,26 +8,23 @@ static void place_item(struct table *table, uint32_t hash, void *item)
 {
     uint32_t i = table_home(table, hash);
 
-    while (table->hashes[i] != 0)
+    while (table->slots[i].hash != 0)
         i = table_after(table, i);
-    table->hashes[i] = hash;
-    table->items[i] = item;
+    table->slots[i] = (struct table_slot){hash, item};
     table->count++;
 }
 
 static bool resize(struct table *table, uint32_t capacity)
 {
-    struct table next = {.items = calloc(capacity, sizeof(void *) + sizeof(uint32_t)),
-                         .capacity = capacity};
+    struct table next = {.slots = calloc(capacity, sizeof(*next.slots)), .capacity = capacity};
 
-    if (next.items == NULL)
+    if (next.slots == NULL)
         return false;
-    next.hashes = (uint32_t *)(next.items + capacity);
     for (uint32_t i = 0; i < table->capacity; i++) {
-        if (table->hashes[i] != 0)
-            place_item(&next, table->hashes[i], table->items[i]);
+        if (table->slots[i].hash != 0)
+            place_item(&next, table->slots[i].hash, table->slots[i].item);
     }
-    free(table->items);
+    free(table->slots);
     *table = next;
     return true;
 }
@@ -61,17 +58,17 @@ void table_remove(struct table *table, uint32_t hash, const void *item)
 {
     uint32_t hole = table_home(table, hash);
 
-    while (table->hashes[hole] != hash || table->items[hole] != item)
+    while (table->slots[hole].hash != hash || table->slots[hole].item != item)
         hole = table_after(table, hole);
     /* Pull back each later item whose search would otherwise stop at the hole. */
-    for (uint32_t i = table_after(table, hole); table->hashes[i] != 0; i = table_after(table, i)) {
-        if (steps(table, table_home(table, table->hashes[i]), i) >= steps(table, hole, i)) {
-            table->hashes[hole] = table->hashes[i];
-            table->items[hole] = table->items[i];
+    for (uint32_t i = table_after(table, hole); table->slots[i].hash != 0;
+         i = table_after(table, i)) {
+        if (steps(table, table_home(table, table->slots[i].hash), i) >= steps(table, hole, i)) {
+            table->slots[hole] = table->slots[i];
             hole = i;
         }
     }
-    table->hashes[hole] = 0;
+    table->slots[hole].hash = 0;
     if (--table->count == 0 && table->capacity > FIRST_CAPACITY)
         table_free(table);
 }
@@ -80,14 +77,14 @@ void *table_next(const struct table *table, uint32_t *place)
 {
     while (*place < table->capacity) {
         uint32_t i = (*place)++;
-        if (table->hashes[i] != 0)
-            return table->items[i];
+        if (table->slots[i].hash != 0)
+            return table->slots[i].item;
     }
     return NULL;
 }
 
 void table_free(struct table *table)
 {
-    free(table->items);
+    free(table->slots);
     *table = (struct table){0};
 }

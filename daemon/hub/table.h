@@ -8,9 +8,14 @@
 #include "core/cache.h"
 #include "format/text.h"
 
+/* Packed, since the table is a good part of what a request costs in memory. */
+struct __attribute__((packed, aligned(4))) table_slot {
+    uint32_t hash; /* 0 if it is empty. With it, a miss or a resize touches no item. */
+    void *item;
+};
+
 struct table {
-    void **items;     /* Meaningful only where the hash is not 0. */
-    uint32_t *hashes; /* Beside the items, so that a miss or a resize touches none of them. */
+    struct table_slot *slots;
     uint32_t capacity;
     uint32_t count;
 };
@@ -35,8 +40,8 @@ static inline uint32_t table_after(const struct table *table, uint32_t place)
 static inline void table_prefetch(const struct table *table, uint32_t hash)
 {
     if (table->capacity > 0) {
-        prefetch(&table->hashes[table_home(table, hash)]);
-        prefetch(&table->items[table_home(table, hash)]);
+        prefetch(&table->slots[table_home(table, hash)]);
+        prefetch(&table->slots[table_home(table, hash)] + 1);
     }
 }
 
@@ -45,9 +50,10 @@ static inline void *table_find(const struct table *table, uint32_t hash, struct 
 {
     if (table->count == 0)
         return NULL;
-    for (uint32_t i = table_home(table, hash); table->hashes[i] != 0; i = table_after(table, i)) {
-        if (table->hashes[i] == hash && text_equal(key_of_item(table->items[i]), key))
-            return table->items[i];
+    for (uint32_t i = table_home(table, hash); table->slots[i].hash != 0;
+         i = table_after(table, i)) {
+        if (table->slots[i].hash == hash && text_equal(key_of_item(table->slots[i].item), key))
+            return table->slots[i].item;
     }
     return NULL;
 }

@@ -17,12 +17,16 @@ static inline void prefetch(const void *address)
     __asm__ volatile("");
 }
 
+static inline void *align_to_cache_line(char *bytes)
+{
+    return bytes + (0 - (uintptr_t)bytes) % CACHE_LINE_BYTES;
+}
+
 /* Like calloc(), but starts on a cache line. It is *block that must be freed. */
 static inline void *calloc_aligned(size_t count, size_t size, void **block)
 {
-    char *bytes = *block = calloc(count + CACHE_LINE_BYTES / size + 1, size);
-
-    return bytes != NULL ? bytes + (0 - (uintptr_t)bytes) % CACHE_LINE_BYTES : NULL;
+    *block = calloc(count + CACHE_LINE_BYTES / size + 1, size);
+    return *block != NULL ? align_to_cache_line(*block) : NULL;
 }
 
 #endif

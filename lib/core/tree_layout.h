@@ -6,15 +6,21 @@
 
 #include "mlap/tree.h"
 
+enum { SHORT_PATH_BYTES = 40 };
+
+/* One cache line, so that a node and its name are one miss, when it is found and when it is sent.
+ */
 struct tree_node {
     double weight;
     uint32_t parent;
     uint32_t end;
     uint32_t branch;
-    uint32_t path_offset;
-    uint16_t path_length;
     uint16_t depth; /* 1 at the top of a branch. */
-    uint32_t path_hash;
+    uint16_t path_length;
+    union {
+        char bytes[SHORT_PATH_BYTES]; /* If it fits, with its NUL. */
+        size_t offset;                /* In `long_paths`. */
+    } path;
 };
 
 struct tree_branch {
@@ -25,16 +31,29 @@ struct tree_branch {
 struct mlap_tree {
     struct tree_node *nodes;
     struct tree_branch *branches;
-    char *paths;
+    char *long_paths;
     uint32_t *index; /* Open addressing by path. */
     uint32_t size;
     uint32_t branch_count;
-    size_t paths_length;
+    char *node_block; /* Holds `nodes`, at the start of a cache line. */
+    size_t long_paths_length;
     size_t node_capacity;
     size_t branch_capacity;
-    size_t paths_capacity;
+    size_t long_paths_capacity;
     size_t index_capacity;
 };
+
+static inline const char *tree_path(const struct mlap_tree *tree, const struct tree_node *node)
+{
+    return node->path_length < SHORT_PATH_BYTES ? node->path.bytes
+                                                : tree->long_paths + node->path.offset;
+}
+
+/* Makes room in the index for one more node. */
+bool tree_index_reserve(struct mlap_tree *tree);
+
+/* Enters the path of the node that is about to be added. Returns false if the tree has it. */
+bool tree_index_add(struct mlap_tree *tree, const char *path, size_t length);
 
 /* Whether two branches have the same names and weights, in the same order. */
 bool tree_branches_equal(const struct mlap_tree *tree, uint32_t branch,

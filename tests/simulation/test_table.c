@@ -67,7 +67,7 @@ static void items_are_found_until_removed_however_they_collide(void **state)
                 toggle(&table, &items[i]);
         }
         check_contents(&table, items);
-        assert_null(table.items);
+        assert_null(table.slots);
     }
 }
 
