@@ -86,7 +86,8 @@ static void on_connect(struct mosquitto *client, void *context, int refusal)
     struct wire *wire = context;
 
     (void)client;
-    if (refusal != 0) {
+    wire->accepted = refusal == 0;
+    if (!wire->accepted) {
         wire_fail(wire, "%s", mosquitto_connack_string(refusal));
     } else if (!wire->deaf) {
         subscribe(wire, "req/+");
@@ -134,8 +135,7 @@ static void on_message(struct mosquitto *client, void *context,
     }
     message->retained = given->retain;
     message->too_long = too_long;
-    /* Queueing the PUBACK leaves EAGAIN from a pipe that only the library's own loop would empty.
-     */
+    /* Queueing the PUBACK leaves EAGAIN from a pipe that only the library's own loop empties. */
     errno = 0;
 }
 
@@ -293,7 +293,7 @@ static void say_farewell(struct wire *wire)
 
 void wire_close(struct wire *wire)
 {
-    if (wire->ready && !wire_has_failed(wire))
+    if (wire->accepted && !wire_has_failed(wire))
         say_farewell(wire);
     mosquitto_destroy(wire->client);
     *wire = (struct wire){0};

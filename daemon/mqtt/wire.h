@@ -21,6 +21,7 @@ struct wire {
     const struct queue *sent; /* Its messages become `done` as the broker confirms them. */
 
     struct mosquitto *client; /* NULL while it is closed. */
+    bool accepted;            /* A kept session's messages come from now on, before any SUBACK. */
     bool ready;               /* Accepted, and subscribed unless deaf. */
     bool muted;               /* A message was thrown away, so its PUBACK must never be written. */
     bool has_unread;          /* Whatever poll() says. */

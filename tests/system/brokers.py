@@ -13,7 +13,7 @@ import harness
 import operated
 import programs
 
-CONNECT, CONNACK, PUBLISH, PUBACK, SUBSCRIBE, SUBACK = 1, 2, 3, 4, 8, 9
+CONNECT, CONNACK, PUBLISH, PUBACK, SUBSCRIBE, SUBACK, DISCONNECT = 1, 2, 3, 4, 8, 9, 14
 
 
 def is_built():
@@ -45,23 +45,14 @@ def publication(topic, payload, packet_id=1, retain=False):
     return packet(PUBLISH, field(topic) + struct.pack(">H", packet_id) + payload, 2 | retain)
 
 
-class Peer:
-    """A client at QoS 1. With a name, its session is persistent."""
+class End:
+    """Either end of an MQTT connection."""
 
-    def __init__(self, port, name="", timeout=harness.TIMEOUT_S):
-        self.socket = harness.open_socket(f"tcp://127.0.0.1:{port}")
+    def __init__(self, connection, timeout=harness.TIMEOUT_S):
+        self.socket = connection
         self.socket.settimeout(timeout)
         self.messages = collections.deque()
         self._input = bytearray()
-        self._packet_id = 0
-        try:
-            self.socket.sendall(packet(CONNECT, field("MQTT") + bytes([4, 0 if name else 2, 0, 0])
-                                       + field(name or os.urandom(8).hex())))
-            if self.expect(CONNACK)[1] != 0:
-                raise ConnectionRefusedError("the broker refused the session")
-        except OSError:
-            self.close()
-            raise
 
     def close(self):
         self.socket.close()
@@ -82,7 +73,7 @@ class Peer:
         """Returns its kind and body. A message is confirmed, and added to `messages`."""
         while (taken := self._take_packet()) is None:
             if not (more := self.socket.recv(1 << 18)):
-                raise ConnectionResetError("the broker closed the connection")
+                raise ConnectionResetError("the other end closed the connection")
             self._input += more
         first, body = taken
         if first >> 4 == PUBLISH:
@@ -97,6 +88,22 @@ class Peer:
         while (answer := self.read_packet())[0] != kind:
             pass
         return answer[1]
+
+
+class Peer(End):
+    """A client at QoS 1. With a name, its session is persistent."""
+
+    def __init__(self, port, name="", timeout=harness.TIMEOUT_S):
+        super().__init__(harness.open_socket(f"tcp://127.0.0.1:{port}"), timeout)
+        self._packet_id = 0
+        try:
+            self.socket.sendall(packet(CONNECT, field("MQTT") + bytes([4, 0 if name else 2, 0, 0])
+                                       + field(name or os.urandom(8).hex())))
+            if self.expect(CONNACK)[1] != 0:
+                raise ConnectionRefusedError("the broker refused the session")
+        except OSError:
+            self.close()
+            raise
 
     def subscribe(self, topic):
         self.socket.sendall(packet(SUBSCRIBE, b"\xff\xff" + field(topic) + b"\1", 2))

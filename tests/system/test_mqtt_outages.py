@@ -1,6 +1,7 @@
 """A broker that is away, slow or particular, and a daemon that stops, crashes or reloads."""
 
 import errno
+import json
 import os
 import resource
 import signal
@@ -172,6 +173,56 @@ class Outages(brokers.TestCase):
         self.wait_for_outcome("bad-topic", 1)
         self.reload(mqtt=None)
         self.wait_for_metric("mqtt_connected", 0)
+
+
+class Resumption(brokers.TestCase):
+    """A broker sends a session's backlog before its SUBACKs. The test plays one that stays so."""
+
+    def setUp(self):
+        super().setUp()
+        self.server = socket.create_server(("127.0.0.1", 0))
+        self.addCleanup(self.server.close)
+        self.server.settimeout(harness.TIMEOUT_S)
+        self.settings["mqtt"] = {"broker": f"mqtt://127.0.0.1:{self.server.getsockname()[1]}"}
+
+    def accept(self):
+        session = brokers.End(self.server.accept()[0])
+        self.addCleanup(session.close)
+        session.expect(brokers.CONNECT)
+        session.socket.sendall(brokers.packet(brokers.CONNACK, b"\1\0"))
+        return session
+
+    def start_with_one_reading(self, **changes):
+        self.start(**changes)
+        session = self.accept()
+        session.socket.sendall(brokers.publication("mlap/in/yard", "taken"))
+        self.assertEqual(session.expect(brokers.PUBACK), b"\0\1")
+        return session
+
+    def test_a_stop_takes_its_leave(self):
+        session = self.start_with_one_reading()
+        self.daemon.stop()
+        self.assertEqual(session.read_packet(), (brokers.DISCONNECT, b""))
+
+    def test_a_reload_takes_its_leave(self):
+        session = self.start_with_one_reading()
+        self.reload(mqtt=self.mqtt(prefix="other"))
+        self.assertEqual(session.read_packet(), (brokers.DISCONNECT, b""))
+
+    def test_a_stop_amid_the_backlog_neither_confirms_it_nor_resets_the_connection(self):
+        """After a reset, a broker does not read the PUBACKs that it already has."""
+        session = self.start_with_one_reading(state=None)
+        self.daemon.process.terminate()
+        self.daemon.wait_for_log("stopping")
+        session.socket.sendall(b"".join(brokers.publication("mlap/in/yard", "left", packet_id)
+                                        for packet_id in range(2, 21)))
+        self.assertEqual(session.socket.recv(1), b"")
+
+        last = self.accept()
+        last.expect(brokers.DISCONNECT)
+        [(_, service)] = last.messages
+        self.assertEqual([each["data"] for each in json.loads(service)["requests"]], ["taken"])
+        self.daemon.wait()
 
 
 class Faults(brokers.TestCase, faults.TestCase):
