@@ -5,14 +5,13 @@
 #include <time.h>
 
 #include "cli/client/figure.h"
-#include "cli/command.h"
+#include "cli/state_folder.h"
 #include "core/moment.h"
 #include "core/utf8.h"
 #include "format/escape.h"
 #include "format/value.h"
 #include "journal/disk_folder.h"
 #include "journal/inspect.h"
-#include "os/config_file.h"
 
 enum { FLAG_CONFIG, FLAG_SINCE, FLAG_UNTIL };
 enum { PRINT_BYTES = 64 * 1024 };
@@ -182,24 +181,9 @@ static int export_folder(struct exporter *exporter, const char *folder)
     return EXIT_SUCCESS;
 }
 
-static int export_configured(struct exporter *exporter, const char *config_path)
-{
-    struct buffer errors = {0};
-    struct config *config = config_load(config_path, &errors);
-    int status = EXIT_FAILURE;
-
-    print_messages(&errors);
-    if (config != NULL && config->state_folder == NULL)
-        failure("%s has no 'state' key, so mlapd keeps no requests to export", config_path);
-    else if (config != NULL)
-        status = export_folder(exporter, config->state_folder);
-    config_free(config);
-    return status;
-}
-
 static int run(const struct arguments *arguments)
 {
-    const char *config_path = arguments->flags[FLAG_CONFIG];
+    char folder[PATH_MAX];
     struct exporter exporter = {
         .since = INT64_MIN, .until = MLAP_NEVER, .earliest = MLAP_NEVER, .latest = INT64_MIN};
 
@@ -214,10 +198,8 @@ static int run(const struct arguments *arguments)
     }
     if (exporter.since >= exporter.until)
         return usage_error(arguments->command, "--since must be earlier than --until");
-    if ((config_path != NULL) == (arguments->operand_count > 0))
-        return usage_error(arguments->command, "give either FOLDER or --config");
-    return config_path != NULL ? export_configured(&exporter, config_path)
-                               : export_folder(&exporter, arguments->operands[0]);
+    int status = state_folder_find(arguments, arguments->flags[FLAG_CONFIG], folder);
+    return status == EXIT_SUCCESS ? export_folder(&exporter, folder) : status;
 }
 
 const struct command export_command = {
@@ -226,7 +208,7 @@ const struct command export_command = {
     .operands = "[FOLDER]",
     .details = "Prints each request that the journal in FOLDER, or in the config's state folder,\n"
                "still holds, as CSV for replay and compare. It changes nothing, and may run\n"
-               "beside the daemon. A TIME is Unix seconds or RFC 3339.\n",
+               "beside the daemon. A TIME is Unix seconds or RFC 3339.\n" STATE_FOLDER_HELP,
     .example = "mlap export -c mlapd.yaml --since \"$(date -d yesterday +%s)\" > day.csv\n",
     .flags =
         {

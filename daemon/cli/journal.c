@@ -1,11 +1,10 @@
 /* mlap journal: reports what a journal holds and where it is damaged, and salvages it. */
 #include <inttypes.h>
 
-#include "cli/command.h"
+#include "cli/state_folder.h"
 #include "format/escape.h"
 #include "journal/disk_folder.h"
 #include "journal/salvage.h"
-#include "os/config_file.h"
 
 enum { FLAG_CONFIG, FLAG_JSON, FLAG_SALVAGE };
 
@@ -167,22 +166,10 @@ static int run_on_folder(const struct arguments *arguments, const char *folder)
 
 static int run_journal(const struct arguments *arguments)
 {
-    const char *path = arguments->flags[FLAG_CONFIG];
-    struct buffer errors = {0};
+    char folder[PATH_MAX];
+    int status = state_folder_find(arguments, arguments->flags[FLAG_CONFIG], folder);
 
-    if ((path != NULL) == (arguments->operand_count > 0))
-        return usage_error(arguments->command, "give either FOLDER or --config");
-    if (path == NULL)
-        return run_on_folder(arguments, arguments->operands[0]);
-
-    struct config *config = config_load(path, &errors);
-    if (config == NULL)
-        return failure_from(&errors);
-    int status = config->state_folder != NULL
-                     ? run_on_folder(arguments, config->state_folder)
-                     : failure("%s has no 'state' key, so there is no journal", path);
-    config_free(config);
-    return status;
+    return status == EXIT_SUCCESS ? run_on_folder(arguments, folder) : status;
 }
 
 const struct command journal_command = {
@@ -193,7 +180,8 @@ const struct command journal_command = {
                "files, requests, services and any damage. It changes nothing, may run beside\n"
                "the daemon, and exits with 1 if there is damage.\n\n"
                "--salvage needs the daemon stopped, and room for a copy of the journal. It keeps\n"
-               "every record that can be verified, and the damaged files under other names.\n",
+               "every record that can be verified, and the damaged files under other "
+               "names.\n" STATE_FOLDER_HELP,
     .example = "mlap journal /var/lib/mlapd\n"
                "mlap journal -c /etc/mlapd/mlapd.yaml --salvage\n",
     .flags =

@@ -106,7 +106,7 @@ class Export(tools.TestCase):
 
     def test_refusals_name_their_cause(self):
         self.write("c.yaml", "tree: {a: 1}\n")
-        for line, status, cause in [("", 2, "either FOLDER or --config"),
+        for line, status, cause in [(". -c c.yaml", 2, "either FOLDER or --config"),
                                     ("-c c.yaml", 1, "no 'state' key"),
                                     ("absent", 1, "absent"),
                                     (". --since noon", 2, "--since"),

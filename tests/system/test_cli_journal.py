@@ -80,6 +80,21 @@ class Journal(harness.TestCase):
         self.assertEqual((damage["file"], damage["offset"]), (MIDDLE, HEADER_BYTES))
         self.assertEqual(self.contents(), before)
 
+    def test_it_and_export_fall_back_on_the_config_in_the_environment(self):
+        self.write("good.yaml", "{state: state, tree: {a: 1}}")
+
+        def run(config, *arguments, **options):
+            return self.run_program("env", f"MLAP_CONFIG={config}", harness.MLAP, *arguments,
+                                    **options)
+
+        for command in "journal", "export":
+            expected = self.mlap(command, "state").stdout
+            self.assertEqual(run("good.yaml", command).stdout, expected)
+            self.assertEqual(run("absent.yaml", command, "state").stdout, expected)
+            self.assertEqual(run("absent.yaml", command, "-c", "good.yaml").stdout, expected)
+            self.assertIn("absent.yaml", run("absent.yaml", command, status=1).stderr)
+            self.assertIn("either FOLDER or --config", run("", command, status=2).stderr)
+
     def test_salvage_keeps_the_original_and_leaves_a_sound_journal(self):
         self.damage_first_record(MIDDLE)
         original = (self.state / MIDDLE).read_bytes()

@@ -84,6 +84,11 @@ class Shares(FleetCase):
                                   self.configure(control="other.sock"))
         self.assertIn("west.state", status.stdout)
 
+    def test_the_tool_asks_for_the_instance_that_it_lacks(self):
+        for command in "status", "reload", "flush", "journal", "export":
+            self.assertIn("MLAP_INSTANCE",
+                          self.mlap(command, "-c", self.configure(), status=1).stderr)
+
 
 class Sender:
     """Resends all that is not acknowledged each second, and moves on from a node that fails."""

@@ -19,6 +19,19 @@ static const char *nonempty_variable(const char *name)
     return value != NULL && value[0] != '\0' ? value : NULL;
 }
 
+const char *target_default_config(void)
+{
+    return nonempty_variable("MLAP_CONFIG");
+}
+
+bool target_knows_instance(const struct config *config, const char *path)
+{
+    if (!config->has_instances || config->instance != NULL)
+        return true;
+    failure("%s has `instances`; put the name of one in MLAP_INSTANCE", path);
+    return false;
+}
+
 /* PREFIX/bin/mlap goes with PREFIX/etc/mlapd/mlapd.yaml. */
 static bool find_beside_program(char path[PATH_MAX])
 {
@@ -85,6 +98,8 @@ static int use_control(const struct config *config, struct target *target)
     target->address = config->control;
     if (config->has_control)
         return EXIT_SUCCESS;
+    if (!target_knows_instance(config, target->config_path))
+        return EXIT_FAILURE;
     return failure("%s has no `control` socket, which this command needs; add a line such as "
                    "`control: control.sock`, and send mlapd a SIGHUP",
                    target->config_path);
@@ -125,7 +140,7 @@ static int find_address(const struct arguments *arguments, unsigned needs, struc
     if (named != NULL && named[0] == '\0')
         return bad_flag(arguments, FLAG_CONFIG, "expected the path of a config");
     if (named == NULL && to == NULL)
-        named = nonempty_variable("MLAP_CONFIG");
+        named = target_default_config();
     if (named != NULL)
         snprintf(target->config_path, sizeof(target->config_path), "%s", named);
     if (to != NULL) {

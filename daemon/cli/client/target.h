@@ -6,6 +6,7 @@
 
 #include "cli/command.h"
 #include "format/address.h"
+#include "format/config.h"
 
 /* The first flags of every command that talks to the daemon. */
 enum { FLAG_TO, FLAG_CONFIG, TARGET_FLAG_COUNT };
@@ -33,6 +34,12 @@ struct target {
 
 /* Takes a set of target_need. Returns an exit status, having said what is wrong. */
 int target_find(const struct arguments *arguments, unsigned needs, struct target *target);
+
+/* Returns the path in $MLAP_CONFIG, or NULL. */
+const char *target_default_config(void);
+
+/* Returns false, having said so, if the config has `instances` and none is chosen. */
+bool target_knows_instance(const struct config *config, const char *path);
 
 /* Says why connection_open() failed with this cause and errno, and what to do about it. */
 void target_explain(const struct target *target, const char *cause, int error);
