@@ -177,7 +177,11 @@ static int take_message(struct intake *intake, const struct message *message, si
         return take_lines(intake, message, rest, budget);
     size_t cost = sizeof(*message) + message->payload.length;
     *budget -= cost < *budget ? cost : *budget;
-    return take_start(&rest, "in/") ? take_reading(intake, message, rest) : MQTT_BAD_TOPIC;
+    if (take_start(&rest, "in/"))
+        return take_reading(intake, message, rest);
+    log_limited(LEVEL_WARNING,
+                "ignored an MQTT message whose topic has no node, or an earlier `prefix`");
+    return MQTT_BAD_TOPIC;
 }
 
 void intake_run(struct intake *intake, size_t budget)
