@@ -130,8 +130,8 @@ static void warn(struct survey *survey, const struct warning *warning, const cha
                     mlap_node_path(tree, top, NULL));
     }
     if (count > WARNINGS_MAX)
-        fprintf(stderr, "%s: warning: the same holds in %u more branches\n", path,
-                count - WARNINGS_MAX);
+        fprintf(stderr, "%s: warning: the same holds in %u more branch%s\n", path,
+                count - WARNINGS_MAX, count - WARNINGS_MAX == 1 ? "" : "es");
 }
 
 enum mlap_status warn_of_config(const struct config *config, const char *path)

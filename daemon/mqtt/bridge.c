@@ -191,6 +191,17 @@ void bridge_close(struct server *server)
     uv_close((uv_handle_t *)&bridge->news, NULL);
 }
 
+static void warn_of_unpublished(const struct server *server)
+{
+    update_stats(server->bridge, server->hub);
+    uint64_t count = hub_stats(server->hub)->mqtt.unpublished_services;
+
+    if (count > 0)
+        log_line(LEVEL_WARNING, "the MQTT broker has not confirmed %" PRIu64 " %s %s", count,
+                 count == 1 ? "service; it is" : "services; they are",
+                 server->disk != NULL ? "published after the next start" : "lost without `state`");
+}
+
 void bridge_free(struct server *server)
 {
     struct bridge *bridge = server->bridge;
@@ -198,12 +209,7 @@ void bridge_free(struct server *server)
     if (bridge == NULL)
         return;
     if (bridge->started)
-        update_stats(bridge, server->hub);
-    if (bridge->started && hub_stats(server->hub)->mqtt.unpublished_services > 0)
-        log_line(LEVEL_WARNING, "the MQTT broker has not confirmed %" PRIu64 " services; %s",
-                 hub_stats(server->hub)->mqtt.unpublished_services,
-                 server->disk != NULL ? "they are published after the next start"
-                                      : "without `state` they are lost");
+        warn_of_unpublished(server);
     bookmark_save(&bridge->bookmark);
     intake_free(&bridge->intake);
     publisher_free(&bridge->publisher);

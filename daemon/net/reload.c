@@ -81,7 +81,9 @@ static void apply(struct server *server, struct reload *reload)
     listeners_commit(server);
     bridge_commit(server);
     log_text(LEVEL_WARNING, buffer_text(&reload->errors));
-    log_line(LEVEL_INFO, "reloaded %s: %u nodes", server->config_path, mlap_tree_size(next->tree));
+    uint32_t nodes = mlap_tree_size(next->tree);
+    log_line(LEVEL_INFO, "reloaded %s: %u node%s", server->config_path, nodes,
+             nodes == 1 ? "" : "s");
 }
 
 static void on_loaded(struct job *job)

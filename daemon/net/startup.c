@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <inttypes.h>
+#include <stdio.h>
 #include <sys/random.h>
 #include <sys/resource.h>
 
@@ -75,13 +76,16 @@ static void announce(const struct server *server)
 {
     const struct config *config = hub_config(server->hub);
     uint32_t nodes = mlap_tree_size(config->tree);
+    uint64_t restored = hub_stats(server->hub)->restored;
+    char head[64];
 
+    snprintf(head, sizeof(head), "ready: version %s, %u node%s", MLAP_VERSION, nodes,
+             nodes == 1 ? "" : "s");
     if (server->disk != NULL)
-        log_line(LEVEL_INFO, "ready: version %s, %u nodes, %" PRIu64 " requests restored from %s",
-                 MLAP_VERSION, nodes, hub_stats(server->hub)->restored, config->state_folder);
+        log_line(LEVEL_INFO, "%s, %" PRIu64 " request%s restored from %s", head, restored,
+                 restored == 1 ? "" : "s", config->state_folder);
     else
-        log_line(LEVEL_INFO, "ready: version %s, %u nodes, requests in memory only", MLAP_VERSION,
-                 nodes);
+        log_line(LEVEL_INFO, "%s, requests in memory only", head);
 }
 
 bool startup_run(struct server *server)

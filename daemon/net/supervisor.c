@@ -11,16 +11,19 @@ static void notify_with_status(const struct server *server, const char *assignme
 {
     const struct stats *stats = hub_stats(server->hub);
     const char *ailment = metrics_ailment(server->hub);
+    uint64_t pending = stats->restored + stats->requests - stats->served;
+    uint64_t services = stats_services(stats);
+    size_t connections = server->connections.count;
     char message[320];
 
     if (ailment == NULL && stats->last_reload_failed)
         ailment = "the last reload failed";
     snprintf(message, sizeof(message),
-             "%s\nSTATUS=%" PRIu64 " requests pending, %" PRIu64 " served in %" PRIu64
-             " services, %zu connections%s%s",
-             assignment, stats->restored + stats->requests - stats->served, stats->served,
-             stats_services(stats), server->connections.count, ailment != NULL ? "; " : "",
-             ailment != NULL ? ailment : "");
+             "%s\nSTATUS=%" PRIu64 " request%s pending, %" PRIu64 " served in %" PRIu64
+             " service%s, %zu connection%s%s%s",
+             assignment, pending, pending == 1 ? "" : "s", stats->served, services,
+             services == 1 ? "" : "s", connections, connections == 1 ? "" : "s",
+             ailment != NULL ? "; " : "", ailment != NULL ? ailment : "");
     systemd_notify(message);
 }
 

@@ -28,6 +28,8 @@ class Check(harness.TestCase):
         self.assertEqual(len(lines), 5)
         self.assertIn("b1 .. b100000 (100000 branches), each: 1 node", lines[1])
         self.assertIn("in 99990 more branches", result.stderr)
+        self.assertIn("in 1 more branch\n",
+                      self.check("policy: onltreed\ntree:\n  b{1..11}: 1\n").stderr)
 
     def test_a_node_without_the_deadline_that_its_policy_needs_is_named(self):
         result = self.check(

@@ -11,6 +11,14 @@ DAY = 86400
 
 
 class Restart(operated.TestCase):
+    def test_the_log_counts_one_in_the_singular(self):
+        self.start(tree={"yard": 1e6})
+        self.submit(self.connect(), "1 yard")
+        self.restart()
+        self.daemon.wait_for_log(", 1 node, 1 request restored")
+        self.reload()
+        self.daemon.wait_for_log("reloaded .*: 1 node$")
+
     def test_a_kill_keeps_requests_with_their_times_terms_and_data(self):
         self.start()
         at = int(time.time()) - 100

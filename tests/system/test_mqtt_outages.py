@@ -78,7 +78,7 @@ class Outages(brokers.TestCase):
                 self.assertEqual(self.serve(self.connect(), "1 yard").ids, ["1"])
                 self.daemon.stop()
         self.assertNotIn("stopped waiting", self.daemon.log_text)
-        self.assertIn("published after the next start", self.daemon.log_text)
+        self.assertIn("1 service; it is published after the next start", self.daemon.log_text)
 
     def test_the_next_broker_of_the_list_is_tried(self):
         closed = f"127.0.0.1:{self.reserve_port()}"
@@ -171,6 +171,7 @@ class Outages(brokers.TestCase):
             self.wait_for_metric("mqtt_unpublished_services", 0)
         peer.publish("one/in/yard", "under the old prefix")
         self.wait_for_outcome("bad-topic", 1)
+        self.daemon.wait_for_log("ignored .* an earlier `prefix`")
         self.reload(mqtt=None)
         self.wait_for_metric("mqtt_connected", 0)
 

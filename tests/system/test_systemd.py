@@ -56,7 +56,7 @@ class Notifications(harness.TestCase):
         client.send("REQ 1 site within=1ms")
         client.read_ack()
         client.send("REQ 2 site", "REQ 3 site")
-        status = "2 requests pending, 1 served in 1 services, 1 connections"
+        status = "2 requests pending, 1 served in 1 service, 1 connection"
         tools.wait_until(lambda: self.receive()["STATUS"] == status)
 
     def test_another_process_s_watchdog_is_not_fed(self):
