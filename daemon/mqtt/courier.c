@@ -33,6 +33,7 @@ struct courier {
     size_t suspects; /* So many go one at a time, to find one that the broker cannot stand. */
 
     size_t broker;
+    bool second_family[CONFIG_BROKERS_MAX];
     mlap_time pause, connect_at;
     mlap_time opened_at, progress_at;
     mlap_time complained_at[CONFIG_BROKERS_MAX];
@@ -207,6 +208,8 @@ static void back_off(struct courier *courier)
     blame_first_message(courier);
     if (courier->report.connected && now - courier->opened_at > PAUSE_MAX)
         courier->pause = 0;
+    if (!courier->wire.answered)
+        courier->second_family[courier->broker] = !courier->wire.second_family;
     disconnect(courier);
     courier->report.failing = true;
     courier->broker = (courier->broker + 1) % courier->settings.broker_count;
@@ -225,6 +228,7 @@ static void connect_when_due(struct courier *courier)
     } else {
         courier->wire = (struct wire){.settings = &courier->settings,
                                       .deaf = courier->deaf,
+                                      .second_family = courier->second_family[courier->broker],
                                       .received = &courier->received,
                                       .sent = &courier->queue};
         wire_open(&courier->wire, &courier->settings.brokers[courier->broker]);

@@ -9,6 +9,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "mqtt/family.h"
 #include "os/clock.h"
 
 enum { BATCH_BYTES = 256 * 1024, HANDSHAKE_POLL_MS = 20, FAREWELL_MS = 250, SUBACK_REFUSED = 0x80 };
@@ -67,8 +68,10 @@ static void on_log(struct mosquitto *client, void *context, int level, const cha
     struct wire *wire = context;
 
     (void)client;
-    if (level == MOSQ_LOG_ERR && wire->detail[0] == '\0')
-        snprintf(wire->detail, sizeof(wire->detail), "%s", line);
+    if (level != MOSQ_LOG_ERR || wire->detail[0] != '\0')
+        return;
+    snprintf(wire->detail, sizeof(wire->detail), "%s", line);
+    wire->answered = true;
 }
 
 static void subscribe(struct wire *wire, const char *filter)
@@ -86,6 +89,7 @@ static void on_connect(struct mosquitto *client, void *context, int refusal)
     struct wire *wire = context;
 
     (void)client;
+    wire->answered = true;
     wire->accepted = refusal == 0;
     if (!wire->accepted) {
         wire_fail(wire, "%s", mosquitto_connack_string(refusal));
@@ -181,6 +185,15 @@ static bool use_tls(struct wire *wire)
            check(wire, mosquitto_int_option(wire->client, MOSQ_OPT_TLS_USE_OS_CERTS, 1));
 }
 
+static void start_connecting(struct wire *wire, const struct config_broker *broker)
+{
+    const char *local = wire->second_family ? family_second_wildcard(broker->host) : NULL;
+    int keepalive_s = (int)(wire->settings->keepalive / MLAP_SECOND);
+
+    check(wire, mosquitto_connect_bind_async(wire->client, broker->host, broker->port, keepalive_s,
+                                             local));
+}
+
 void wire_open(struct wire *wire, const struct config_broker *broker)
 {
     const struct settings *settings = wire->settings;
@@ -201,8 +214,7 @@ void wire_open(struct wire *wire, const struct config_broker *broker)
     if (check(wire, mosquitto_username_pw_set(client, if_given(settings->username),
                                               if_given(settings->password))) &&
         (!broker->tls || use_tls(wire)))
-        check(wire, mosquitto_connect_async(client, broker->host, broker->port,
-                                            (int)(settings->keepalive / MLAP_SECOND)));
+        start_connecting(wire, broker);
 }
 
 bool wire_publish(struct wire *wire, struct message *message)

@@ -17,10 +17,12 @@ struct wire {
     /* The owner sets these before wire_open(). */
     const struct settings *settings;
     bool deaf; /* It wants no messages, so it subscribes to none and writes before it reads. */
+    bool second_family; /* Of a name with both IP versions, use the one that is not the first. */
     struct queue *received;
     const struct queue *sent; /* Its messages become `done` as the broker confirms them. */
 
     struct mosquitto *client; /* NULL while it is closed. */
+    bool answered;            /* By a CONNACK or in TLS, even if with a refusal. */
     bool accepted;            /* A kept session's messages come from now on, before any SUBACK. */
     bool ready;               /* Accepted, and subscribed unless deaf. */
     bool muted;               /* A message was thrown away, so its PUBACK must never be written. */

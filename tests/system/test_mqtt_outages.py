@@ -11,6 +11,7 @@ import time
 from pathlib import Path
 
 import brokers
+import confined
 import faults
 import harness
 import programs
@@ -85,6 +86,22 @@ class Outages(brokers.TestCase):
         self.start_connected(
             mqtt={"broker": [f"mqtts://{closed}", f"mqtt://{closed}", self.broker.url]})
         self.daemon.wait_for_log("cannot connect, and will retry: .*refused", 2)
+
+    def test_both_ip_versions_of_a_name_are_tried(self):
+        self.popen_options["command"] = [*confined.dual_stack(self), harness.MLAPD]
+        for family, host in (socket.AF_INET, "127.0.0.1"), (socket.AF_INET6, "::1"):
+            for scheme in "mqtt", "mqtts":
+                port = self.reserve_port()
+                try:
+                    server = socket.create_server((host, port), family=family)
+                except OSError:
+                    self.skipTest(f"this machine has no {host}")
+                with server:
+                    server.settimeout(harness.TIMEOUT_S)
+                    self.start(mqtt={"broker": f"{scheme}://localhost:{port}"})
+                    with server.accept()[0] as connection:
+                        self.assertEqual(connection.getpeername()[0], host)
+                    self.daemon.stop()
 
     def test_it_connects_with_over_1024_descriptors_open(self):
         hard_limit = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
