@@ -20,7 +20,7 @@ class TestCase(harness.TestCase):
                          "--install", harness.BUILD, "--prefix", prefix,
                          "--component", "Unspecified")
 
-    def settings(self, unit, key):
+    def unit_settings(self, unit, key):
         """Returns each value that an installed unit gives the key."""
         return re.findall(rf"^{key}=(.*)$", (self.units / unit).read_text(), re.MULTILINE)
 

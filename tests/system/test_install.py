@@ -38,13 +38,14 @@ class Layout(installed.TestCase):
                              (harness.ROOT / "config/mlapd.yaml").read_text())
             for unit, name, folder in ("", "mlapd", "mlapd"), ("@", "%i", "mlapd-%i"):
                 unit = f"mlapd{unit}.service"
-                self.assertEqual(self.settings(unit, "ExecStart"),
+                self.assertEqual(self.unit_settings(unit, "ExecStart"),
                                  [f'"{prefix}/bin/mlapd" -c "{etc}/mlapd/{name}.yaml"'])
-                self.assertEqual(self.settings(unit, "(?:State|Runtime)Directory"), [folder] * 2)
+                self.assertEqual(self.unit_settings(unit, "(?:State|Runtime)Directory"),
+                                 [folder] * 2)
 
     def test_the_socket_unit_holds_the_config_s_addresses(self):
         listed = re.findall(r"- (?:tcp://|unix:)(.*?)(?: +#|$)", self.config.read_text(), re.M)
-        self.assertEqual(self.settings("mlapd.socket", "ListenStream"), listed)
+        self.assertEqual(self.unit_settings("mlapd.socket", "ListenStream"), listed)
 
 
 class Library(installed.TestCase):
