@@ -111,6 +111,7 @@ class Commands(secured.TestCase):
         self.daemon = self.start_daemon(config.replace(":7117", ":0"))
         words = send.replace("tls://127.0.0.1:7117", self.address).split()
         self.assertRegex(self.mlap(*words[1:]).stdout, "^ACK 1 ")
+        self.mlap("reload", "-c", self.daemon.config_path)
 
 
 class Checks(secured.TestCase):
