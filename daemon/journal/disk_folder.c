@@ -69,7 +69,7 @@ static bool give_to_folder_owner(struct disk *disk, int file)
 {
     struct stat folder;
 
-    return geteuid() == 0 && fstat(descriptor_of(disk), &folder) == 0 &&
+    return geteuid() == 0 && fstat(descriptor_of(disk), &folder) == 0 && folder.st_uid != 0 &&
            fchown(file, folder.st_uid, folder.st_gid) == 0;
 }
 
