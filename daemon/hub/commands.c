@@ -285,7 +285,8 @@ void commands_run(struct session *session, struct text line)
     struct curve_space curve = {batch->curves + batch->curve_points,
                                 (uint32_t)hub_limits(session->hub)->curve_points};
     struct refusal refusal;
-    bool parsed = protocol_parse(line, curve, command, &refusal);
+    bool parsed = (batch->count > 0 && protocol_parse_like(line, command - 1, command)) ||
+                  protocol_parse(line, curve, command, &refusal);
 
     /* Whatever else a line does comes after the requests before it. */
     if (!parsed || command->verb != VERB_REQ)

@@ -2,6 +2,7 @@
 #ifndef FORMAT_BYTES_H
 #define FORMAT_BYTES_H
 
+#include <endian.h>
 #include <stdint.h>
 
 #include "format/text.h"
@@ -41,6 +42,23 @@ static inline bool text_has_any(struct text text, uint64_t (*test)(uint64_t word
     }
     memcpy(&word, text.bytes + text.length - sizeof(word), sizeof(word));
     return ((found | test(word)) & EACH_BYTE(0x80)) != 0;
+}
+
+/* Where the first byte is that passes the test, or else the length. */
+static inline size_t text_find_first(struct text text, uint64_t (*test)(uint64_t word))
+{
+    size_t i = 0;
+
+    /* A test errs only in the bytes above one that passes, so the lowest is right. */
+    for (uint64_t word; i + sizeof(word) <= text.length; i += sizeof(word)) {
+        memcpy(&word, text.bytes + i, sizeof(word));
+        uint64_t found = test(le64toh(word)) & EACH_BYTE(0x80);
+        if (found != 0)
+            return i + (size_t)__builtin_ctzll(found) / 8;
+    }
+    while (i < text.length && (test((uint8_t)text.bytes[i]) & 0x80) == 0)
+        i++;
+    return i;
 }
 
 #endif

@@ -9,7 +9,6 @@ struct parser {
     struct curve_space curve;
     struct command *command;
     struct refusal *refusal;
-    bool has_tabs; /* Or may have. */
     unsigned seen; /* A bit for each key. */
 };
 
@@ -36,21 +35,19 @@ static bool is_blank(char byte)
     return byte == ' ' || byte == '\t';
 }
 
-static inline struct text next_word(struct text *rest, bool has_tabs)
+static inline uint64_t any_blank(uint64_t word)
 {
-    const char *start = rest->bytes;
-    const char *limit = start + rest->length;
+    return any_equal(word, ' ') | any_equal(word, '\t');
+}
 
-    while (start < limit && is_blank(*start))
-        start++;
-    const char *end = start < limit ? memchr(start, ' ', (size_t)(limit - start)) : NULL;
-    if (end == NULL)
-        end = limit;
-    const char *tab = has_tabs ? memchr(start, '\t', (size_t)(end - start)) : NULL;
-    if (tab != NULL)
-        end = tab;
-    *rest = (struct text){end, (size_t)(limit - end)};
-    return (struct text){start, (size_t)(end - start)};
+static inline struct text next_word(struct text *rest)
+{
+    while (rest->length > 0 && is_blank(rest->bytes[0]))
+        *rest = text_after(*rest, 1);
+
+    struct text word = {rest->bytes, text_find_first(*rest, any_blank)};
+    *rest = text_after(*rest, word.length);
+    return word;
 }
 
 static struct text without_bom(struct text line)
@@ -68,7 +65,7 @@ static uint64_t any_equals_sign(uint64_t word)
 static struct text next_operand(struct parser *parser)
 {
     struct text rest = parser->rest;
-    struct text word = next_word(&rest, parser->has_tabs);
+    struct text word = next_word(&rest);
 
     if (word.length == 0 || text_has_any(word, any_equals_sign))
         return (struct text){0};
@@ -144,7 +141,7 @@ static bool refuse_word(const struct parser *parser, struct text word, const cha
 
 static bool parse_keys(struct parser *parser, unsigned allowed, const char *usage)
 {
-    for (struct text word; (word = next_word(&parser->rest, parser->has_tabs)).length > 0;) {
+    for (struct text word; (word = next_word(&parser->rest)).length > 0;) {
         const char *equals = memchr(word.bytes, '=', word.length);
         struct text name = {word.bytes, equals != NULL ? (size_t)(equals - word.bytes) : 0};
         enum key key = find_key(name, allowed);
@@ -170,7 +167,7 @@ static bool parse_request(struct parser *parser)
 {
     static const char usage[] =
         "REQ ID NODE [at=TIME] [rate=R] [within=DURATION] [by=TIME] [curve=CURVE] [data=TEXT]";
-    struct text id = next_word(&parser->rest, parser->has_tabs);
+    struct text id = next_word(&parser->rest);
 
     if (id.length == 0)
         return refuse(parser->refusal, ERROR_BAD_REQUEST, "the id is missing; write %s", usage);
@@ -182,6 +179,7 @@ static bool parse_request(struct parser *parser)
     parser->command->node = next_operand(parser);
     if (parser->command->node.bytes == NULL)
         return refuse(parser->refusal, ERROR_BAD_REQUEST, "the node is missing; write %s", usage);
+    parser->command->keys = parser->rest;
     return parse_keys(parser, BIT(KEY_DATA + 1) - 1, usage);
 }
 
@@ -241,24 +239,54 @@ static bool parse_other(struct parser *parser, struct text word)
 struct text protocol_take_word(struct text *rest)
 {
     *rest = without_bom(*rest);
-    return next_word(rest, true);
+    return next_word(rest);
 }
 
 struct text protocol_peek_id(struct text start)
 {
     struct text rest = without_bom(start);
 
-    if (!text_is_word(next_word(&rest, true), "REQ"))
+    if (!text_is_word(next_word(&rest), "REQ"))
         return (struct text){0};
-    struct text id = next_word(&rest, true);
+    struct text id = next_word(&rest);
     return rest.length > 0 && check_id(id) == NULL ? id : (struct text){0};
+}
+
+static inline uint64_t any_unusual_in_word(uint64_t word)
+{
+    return word | any_below(word, ' ' + 1) | any_equal(word, 0x7F) | any_equal(word, '=') |
+           any_equal(word, ',');
+}
+
+bool protocol_parse_like(struct text line, const struct command *earlier, struct command *command)
+{
+    const size_t verb_length = strlen("REQ ");
+    struct text keys = earlier->keys;
+
+    if (line.length < verb_length + keys.length || memcmp(line.bytes, "REQ ", verb_length) != 0)
+        return false;
+
+    struct text rest = text_after(line, verb_length);
+    struct text id = {rest.bytes, text_find_first(rest, any_unusual_in_word)};
+    if (id.length == 0 || id.length > ID_BYTES_MAX || id.length == rest.length ||
+        rest.bytes[id.length] != ' ')
+        return false;
+
+    rest = text_after(rest, id.length + 1);
+    struct text node = {rest.bytes, text_find_first(rest, any_unusual_in_word)};
+    if (node.length == 0 || !text_equal(text_after(rest, node.length), keys))
+        return false;
+    *command = *earlier;
+    command->id = id;
+    command->node = node;
+    return true;
 }
 
 bool protocol_parse(struct text line, struct curve_space curve, struct command *command,
                     struct refusal *refusal)
 {
     bool unusual = text_has_any(line, any_unprintable);
-    struct parser parser = {without_bom(line), curve, command, refusal, unusual, 0};
+    struct parser parser = {without_bom(line), curve, command, refusal, 0};
 
     *command = (struct command){.verb = VERB_NONE};
     if (unusual && (memchr(line.bytes, '\0', line.length) != NULL || !text_is_utf8(line))) {
@@ -267,7 +295,7 @@ bool protocol_parse(struct text line, struct curve_space curve, struct command *
                       "the line is not UTF-8 text, or holds a NUL; send binary data as base64");
     }
 
-    struct text word = next_word(&parser.rest, parser.has_tabs);
+    struct text word = next_word(&parser.rest);
     if (word.length == 0)
         return true;
     if (text_equal(word, text_of("REQ")) || text_is_word(word, "REQ")) {

@@ -27,6 +27,7 @@ struct command {
     enum verb verb;
     struct text id;
     struct text node;
+    struct text keys; /* All that follows the node of a REQ. */
     struct text data;
     struct terms terms;
     bool has_at;
@@ -47,6 +48,12 @@ struct curve_space {
 /* Takes a line without its ending. After a failure, `id` is set if the line has a valid one. */
 bool protocol_parse(struct text line, struct curve_space curve, struct command *command,
                     struct refusal *refusal);
+
+/*
+ * A sender's requests mostly differ only in their ids and nodes. If the line is a plain one of
+ * those, this gives what protocol_parse() would, but borrows the rest from the earlier REQ.
+ */
+bool protocol_parse_like(struct text line, const struct command *earlier, struct command *command);
 
 /* Takes the next word off a line. It is empty if there is none. */
 struct text protocol_take_word(struct text *rest);

@@ -4,6 +4,7 @@
 #include "format/id_lines.h"
 #include "format/path.h"
 #include "format/protocol.h"
+#include "format/value.h"
 #include "text_checks.h"
 
 static struct mlap_point points[2];
@@ -61,6 +62,61 @@ static void what_is_left_out_differs_from_what_is_empty(void **state)
     assert_int_equal(parse("HELLO p").from, 0);
     assert_int_equal(parse("HELLO p from=0").from, 1);
     assert_text(parse("SUB from=3").node, NULL);
+}
+
+static bool same_text(struct text one, struct text other)
+{
+    return (one.bytes == NULL) == (other.bytes == NULL) && text_equal(one, other);
+}
+
+/* Returns whether the shortcut took the line. */
+static bool check_shortcut(struct text line, const struct command *earlier)
+{
+    struct command quick, full;
+    struct refusal refusal;
+
+    if (!protocol_parse_like(line, earlier, &quick))
+        return false;
+    assert_true(try_line(line, &full, &refusal));
+    assert_int_equal(quick.verb, full.verb);
+    assert_true(same_text(quick.id, full.id) && same_text(quick.node, full.node));
+    assert_true(same_text(quick.data, full.data) && same_text(quick.keys, full.keys));
+    assert_true(quick.terms.has_rate == full.terms.has_rate && quick.terms.rate == full.terms.rate);
+    return true;
+}
+
+static void a_request_like_the_last_reads_as_it_would_alone(void **state)
+{
+    static const char *const lines[] = {"REQ 1 a", "REQ 1234567890 site/gateway/a\trate=5 data= x"};
+
+    (void)state;
+    for (size_t i = 0; i < COUNT(lines); i++) {
+        struct command earlier = parse(lines[i]);
+        size_t length = strlen(lines[i]);
+        char line[64];
+
+        assert_true(check_shortcut(text_of(lines[i]), &earlier));
+        for (size_t place = 0; place < length; place++) {
+            memcpy(line, lines[i], length);
+            check_shortcut((struct text){line, place}, &earlier);
+            for (int byte = 0; byte <= UINT8_MAX; byte++) {
+                line[place] = (char)byte;
+                check_shortcut((struct text){line, length}, &earlier);
+            }
+        }
+    }
+}
+
+static void the_shortcut_keeps_the_limit_on_ids(void **state)
+{
+    struct command earlier = parse("REQ 1 a");
+    char line[ID_BYTES_MAX + 16];
+
+    (void)state;
+    snprintf(line, sizeof(line), "REQ %0*d b", ID_BYTES_MAX, 7);
+    assert_true(check_shortcut(text_of(line), &earlier));
+    snprintf(line, sizeof(line), "REQ %0*d b", ID_BYTES_MAX + 1, 7);
+    assert_false(check_shortcut(text_of(line), &earlier));
 }
 
 static void the_other_verbs_take_their_operands(void **state)
@@ -232,6 +288,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_request_has_every_key_in_any_case_and_spacing),
         cmocka_unit_test(what_is_left_out_differs_from_what_is_empty),
+        cmocka_unit_test(a_request_like_the_last_reads_as_it_would_alone),
+        cmocka_unit_test(the_shortcut_keeps_the_limit_on_ids),
         cmocka_unit_test(the_other_verbs_take_their_operands),
         cmocka_unit_test(a_bad_line_has_a_code_a_cause_and_its_id),
         cmocka_unit_test(a_misplaced_token_is_not_quoted_back),
