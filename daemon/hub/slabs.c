@@ -39,7 +39,7 @@ void *slabs_take(struct slabs *slabs, size_t size)
         return malloc(size);
 
     struct list *list = &slabs->with_room[size / SLAB_GRAIN];
-    struct slab *slab = list->first != NULL ? (struct slab *)list->first : add_slab(list);
+    struct slab *slab = list->last != NULL ? (struct slab *)list->last : add_slab(list);
     if (slab == NULL)
         return NULL;
 

@@ -8,8 +8,7 @@
 
 enum { SHORT_PATH_BYTES = 40 };
 
-/* One cache line, so that a node and its name are one miss, when it is found and when it is sent.
- */
+/* One cache line, so that finding or naming a node costs one miss. */
 struct tree_node {
     double weight;
     uint32_t parent;
@@ -78,6 +77,11 @@ static inline struct shape shape_of(const struct mlap_tree *tree, uint32_t branc
 static inline uint32_t shape_parent(const struct shape *shape, uint32_t node)
 {
     return node == 0 ? MLAP_NO_NODE : shape->nodes[node].parent - shape->top;
+}
+
+static inline bool shape_is_leaf(const struct shape *shape, uint32_t node)
+{
+    return shape->nodes[node].end == shape->top + node + 1;
 }
 
 static inline double shape_weight(const struct shape *shape, uint32_t node)

@@ -19,7 +19,9 @@ struct selection {
 
 static void enlist(struct selection *selection, uint32_t node)
 {
-    if (selection->urgency->reduction->child_count[node] > 0) {
+    /* The tree's own record is in the cache, and rules out most nodes. */
+    if (!shape_is_leaf(selection->urgency->shape, node) &&
+        selection->urgency->reduction->child_count[node] > 0) {
         uint32_t place = selection->count++;
         selection->workspace->choosers[place] =
             (struct chooser){.node = node, .from = place, .to = place + 1};

@@ -172,6 +172,21 @@ static void every_node_of_a_wide_tree_is_found(void **state)
     }
 }
 
+static void short_and_long_paths_are_kept_whole(void **state)
+{
+    enum { LONGEST = 100 };
+    char name[LONGEST + 1] = "";
+
+    for (size_t length = 1; length <= LONGEST; length++) {
+        name[length - 1] = 'n';
+        add(*state, MLAP_NO_NODE, name, 1);
+    }
+    for (uint32_t node = LONGEST; node-- > 0; name[node] = '\0') {
+        assert_int_equal(find(*state, name), node);
+        assert_string_equal(mlap_node_path(*state, node, NULL), name);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -182,6 +197,7 @@ int main(void)
         TEST(a_weight_is_positive_and_bounded),
         TEST(a_parent_must_still_be_open_and_its_children_distinct),
         TEST(depth_and_path_length_are_limited),
+        TEST(short_and_long_paths_are_kept_whole),
         TEST(every_node_of_a_wide_tree_is_found),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
