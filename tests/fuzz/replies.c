@@ -113,7 +113,8 @@ struct reply check_reply(struct text line)
         CHECK_TEXT(is_id_list(rest), line);
     else if (take_prefix(&rest, "ERR "))
         CHECK_TEXT(is_error(rest), line);
-    else if (take_prefix(&rest, "STATS "))
+    else if (take_prefix(&rest, "STATS ") || take_prefix(&rest, "NODE ") ||
+             take_prefix(&rest, "TREE "))
         CHECK_TEXT(is_json(rest), line);
     else
         CHECK_TEXT(text_equal(line, text_of("OK")) || text_equal(line, text_of("PONG")), line);
