@@ -66,7 +66,9 @@ static void what_is_left_out_differs_from_what_is_empty(void **state)
 
 static bool same_text(struct text one, struct text other)
 {
-    return (one.bytes == NULL) == (other.bytes == NULL) && text_equal(one, other);
+    if (one.bytes == NULL || other.bytes == NULL)
+        return one.bytes == other.bytes;
+    return text_equal(one, other);
 }
 
 /* Returns whether the shortcut took the line. */
