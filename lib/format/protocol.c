@@ -252,12 +252,6 @@ struct text protocol_peek_id(struct text start)
     return rest.length > 0 && check_id(id) == NULL ? id : (struct text){0};
 }
 
-static inline uint64_t any_unusual_in_word(uint64_t word)
-{
-    return word | any_below(word, ' ' + 1) | any_equal(word, 0x7F) | any_equal(word, '=') |
-           any_equal(word, ',');
-}
-
 bool protocol_parse_like(struct text line, const struct command *earlier, struct command *command)
 {
     const size_t verb_length = strlen("REQ ");
@@ -267,13 +261,13 @@ bool protocol_parse_like(struct text line, const struct command *earlier, struct
         return false;
 
     struct text rest = text_after(line, verb_length);
-    struct text id = {rest.bytes, text_find_first(rest, any_unusual_in_word)};
+    struct text id = {rest.bytes, text_find_first(rest, any_unfit_for_id)};
     if (id.length == 0 || id.length > ID_BYTES_MAX || id.length == rest.length ||
         rest.bytes[id.length] != ' ')
         return false;
 
     rest = text_after(rest, id.length + 1);
-    struct text node = {rest.bytes, text_find_first(rest, any_unusual_in_word)};
+    struct text node = {rest.bytes, text_find_first(rest, any_unfit_for_id)};
     if (node.length == 0 || !text_equal(text_after(rest, node.length), keys))
         return false;
     *command = *earlier;

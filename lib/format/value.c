@@ -1,15 +1,8 @@
 #include "format/value.h"
 
-#include "format/bytes.h"
 #include "format/date.h"
 #include "format/decimal.h"
 #include "format/units.h"
-
-static uint64_t any_unfit_for_id(uint64_t word)
-{
-    return any_unprintable(word) | any_equal(word, ' ') | any_equal(word, ',') |
-           any_equal(word, '=');
-}
 
 const char *check_id(struct text text)
 {

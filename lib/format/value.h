@@ -11,11 +11,18 @@
 #include <stdint.h>
 
 #include "format/buffer.h"
+#include "format/bytes.h"
 #include "format/text.h"
 #include "mlap/policy.h"
 #include "mlap/request.h"
 
 enum { ID_BYTES_MAX = 64, CURVE_POINTS_MAX = 1024 };
+
+static inline uint64_t any_unfit_for_id(uint64_t word)
+{
+    return any_unprintable(word) | any_equal(word, ' ') | any_equal(word, ',') |
+           any_equal(word, '=');
+}
 
 /* A request id or a client name: printable ASCII without space, comma or equals sign. */
 const char *check_id(struct text text);
