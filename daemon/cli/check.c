@@ -64,8 +64,8 @@ static void write_ratio(struct buffer *out, double ratio)
 
 static void write_summary(struct buffer *out, const struct summary *summary)
 {
-    buffer_printf(out, "%u node%s, depth %u, policy ", summary->nodes,
-                  summary->nodes == 1 ? "" : "s", summary->depth);
+    buffer_printf(out, "%u node%s, depth %u, policy ", summary->nodes, plural(summary->nodes),
+                  summary->depth);
     write_policy(out, summary->policy);
     buffer_add_string(out, ", ");
     write_ratio(out, summary->ratio);
@@ -137,8 +137,8 @@ static int run_check(const struct arguments *arguments)
 
     uint32_t nodes = mlap_tree_size(config->tree);
     uint32_t branches = mlap_tree_branch_count(config->tree);
-    buffer_printf(&out, "%s is valid: %u node%s in %u branch%s\n", path, nodes,
-                  nodes == 1 ? "" : "s", branches, branches == 1 ? "" : "es");
+    buffer_printf(&out, "%s is valid: %u node%s in %u branch%s\n", path, nodes, plural(nodes),
+                  branches, branches == 1 ? "" : "es");
     enum mlap_status status = write_branches(&out, config);
     write_caveats(&out, config);
     bool printed = status == MLAP_OK && print_buffer(&out) && flush_output();

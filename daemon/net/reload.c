@@ -82,8 +82,7 @@ static void apply(struct server *server, struct reload *reload)
     bridge_commit(server);
     log_text(LEVEL_WARNING, buffer_text(&reload->errors));
     uint32_t nodes = mlap_tree_size(next->tree);
-    log_line(LEVEL_INFO, "reloaded %s: %u node%s", server->config_path, nodes,
-             nodes == 1 ? "" : "s");
+    log_line(LEVEL_INFO, "reloaded %s: %u node%s", server->config_path, nodes, plural(nodes));
 }
 
 static void on_loaded(struct job *job)

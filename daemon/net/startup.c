@@ -41,7 +41,7 @@ static bool draw_secret(void *secret, size_t size, struct buffer *errors)
 
 bool startup_knows_instance(const struct config *config, struct buffer *errors)
 {
-    if (!config->has_instances || config->instance != NULL)
+    if (!config_lacks_instance(config))
         return true;
     buffer_add_string(errors, "the config has `instances`; start mlapd with one of their names in "
                               "MLAP_INSTANCE, or as mlapd@NAME\n");
@@ -80,10 +80,10 @@ static void announce(const struct server *server)
     char head[64];
 
     snprintf(head, sizeof(head), "ready: version %s, %u node%s", MLAP_VERSION, nodes,
-             nodes == 1 ? "" : "s");
+             plural(nodes));
     if (server->disk != NULL)
         log_line(LEVEL_INFO, "%s, %" PRIu64 " request%s restored from %s", head, restored,
-                 restored == 1 ? "" : "s", config->state_folder);
+                 plural(restored), config->state_folder);
     else
         log_line(LEVEL_INFO, "%s, requests in memory only", head);
 }

@@ -21,9 +21,9 @@ static void notify_with_status(const struct server *server, const char *assignme
     snprintf(message, sizeof(message),
              "%s\nSTATUS=%" PRIu64 " request%s pending, %" PRIu64 " served in %" PRIu64
              " service%s, %zu connection%s%s%s",
-             assignment, pending, pending == 1 ? "" : "s", stats->served, services,
-             services == 1 ? "" : "s", connections, connections == 1 ? "" : "s",
-             ailment != NULL ? "; " : "", ailment != NULL ? ailment : "");
+             assignment, pending, plural(pending), stats->served, services, plural(services),
+             connections, plural(connections), ailment != NULL ? "; " : "",
+             ailment != NULL ? ailment : "");
     systemd_notify(message);
 }
 

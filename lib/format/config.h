@@ -164,6 +164,12 @@ bool config_scope_has(const struct config_scope *scope, struct text path);
 /* Whether this daemon takes the path's branch. A path in none counts as in the tree's first. */
 bool config_answers_for(const struct config *config, struct text path);
 
+/* Whether the file has `instances`, and none of them was chosen. */
+static inline bool config_lacks_instance(const struct config *config)
+{
+    return config->has_instances && config->instance == NULL;
+}
+
 /* Returns as the parsers of value.h do. */
 const char *config_check_token(struct text token);
 

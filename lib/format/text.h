@@ -4,6 +4,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 #include <string.h>
 #include <strings.h>
 
@@ -36,6 +37,11 @@ static inline bool text_is_word(struct text text, const char *word)
 static inline struct text text_after(struct text text, size_t count)
 {
     return (struct text){text.bytes + count, text.length - count};
+}
+
+static inline const char *plural(uint64_t count)
+{
+    return count == 1 ? "" : "s";
 }
 
 #endif

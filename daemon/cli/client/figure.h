@@ -12,9 +12,4 @@ struct figure figure_of_span(mlap_time span);
 struct figure figure_of_size(uint64_t bytes);
 struct figure figure_of_cost(double cost);
 
-static inline const char *plural(uint64_t count)
-{
-    return count == 1 ? "" : "s";
-}
-
 #endif

@@ -4,7 +4,6 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "cli/client/figure.h"
 #include "cli/command.h"
 #include "cli/progress.h"
 #include "format/escape.h"

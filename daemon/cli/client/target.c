@@ -26,7 +26,7 @@ const char *target_default_config(void)
 
 bool target_knows_instance(const struct config *config, const char *path)
 {
-    if (!config->has_instances || config->instance != NULL)
+    if (!config_lacks_instance(config))
         return true;
     failure("%s has `instances`; put the name of one in MLAP_INSTANCE", path);
     return false;
